@@ -1,0 +1,1 @@
+"""Workloads and peers, shared by `sicdiode bench` and pytest-benchmark."""

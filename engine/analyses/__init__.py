@@ -1,0 +1,1 @@
+"""The analyses: labelled wrappers over the kernels."""

@@ -1,0 +1,110 @@
+"""How devices and analyses declare themselves, so that scenarios and docs need no list of them."""
+
+import dataclasses
+import inspect
+from collections.abc import Callable, Mapping
+from functools import cache, wraps
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar, cast, get_args, get_origin
+
+import xarray as xr
+
+from .errors import InputError, suggestion
+from .quantities import Parameter
+
+if TYPE_CHECKING:
+    from ..kernels.law import Law
+
+Analysis = Callable[..., xr.Dataset]
+_Declared = TypeVar("_Declared", bound=Analysis)
+
+DEVICES: dict[str, type["Device"]] = {}
+ANALYSES: dict[str, Analysis] = {}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Device:
+    """The base of everything that an analysis takes. A subclass is a frozen, keyword-only dataclass."""
+
+    def __init_subclass__(cls, abstract: bool = False) -> None:
+        if not abstract:
+            DEVICES[cls.__name__] = cls
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, list | range):
+                object.__setattr__(self, name, tuple(value))
+        _check(type(self), vars(self))
+
+
+class Diode(Device, abstract=True):
+    """A device with a current-voltage law, which is all that self-heating needs."""
+
+    law: ClassVar["Law"]
+
+
+def analysis(function: _Declared) -> _Declared:
+    """Make `function(device, *, ...)` a scenario `kind`, and check each call against its annotations."""
+
+    @wraps(function)
+    def checked(device: Device, /, **arguments: Any) -> xr.Dataset:
+        check_suits(checked, type(device))
+        _check(checked, arguments)
+        return function(device, **arguments)
+
+    ANALYSES[function.__name__] = checked
+    return cast(_Declared, checked)
+
+
+def devices_for(function: Analysis) -> list[type[Device]]:
+    """The devices that an analysis suits: those that its first annotation admits."""
+    admitted = next(iter(_signature(function).values())).annotation
+    return [device for device in DEVICES.values() if issubclass(device, admitted)]
+
+
+def check_suits(function: Analysis, device: type) -> None:
+    suited = devices_for(function)
+    if device not in suited:
+        names = ", ".join(kind.__name__ for kind in suited)
+        raise InputError(f"{function.__name__} does not suit a {device.__name__}. Give it one of: {names}.")
+
+
+@cache
+def parameters(owner: Callable[..., Any]) -> Mapping[str, Parameter]:
+    """The numeric fields of a device class, or the numeric arguments of an analysis, in order."""
+    found = {}
+    for name, slot in _signature(owner).items():
+        for hint in (slot.annotation, *get_args(slot.annotation)):  # It may be `Annotated[...] | None`.
+            if get_origin(hint) is Annotated:
+                found[name] = hint.__metadata__[0]
+    return found
+
+
+@cache
+def choices(owner: Callable[..., Any]) -> Mapping[str, tuple[str, ...]]:
+    """The arguments that take one of a few words, such as `method`."""
+    hints = {name: slot.annotation for name, slot in _signature(owner).items()}
+    return {name: get_args(hint) for name, hint in hints.items() if get_origin(hint) is Literal}
+
+
+@cache
+def defaults(owner: Callable[..., Any]) -> Mapping[str, Any]:
+    """The default of each field or argument that has one. None means that it may be left out."""
+    return {name: slot.default for name, slot in _signature(owner).items() if slot.default is not slot.empty}
+
+
+@cache
+def _signature(owner: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(owner).parameters
+
+
+def _check(owner: Callable[..., Any], values: Mapping[str, Any]) -> None:
+    numeric, worded = parameters(owner), choices(owner)
+    for name, value in values.items():
+        if name in worded:
+            if value not in worded[name]:
+                raise InputError(f"{name} = {value!r} is not known. {suggestion(value, worded[name])}")
+        elif name not in numeric:
+            fix = suggestion(name, [*numeric, *worded])
+            raise TypeError(f"{name} is not an argument of {owner.__name__}. {fix}")
+        elif value is not None or defaults(owner).get(name, 0) is not None:
+            numeric[name].check(name, value)

@@ -1,0 +1,1 @@
+"""Readers of measured curves, and writers for circuit simulators."""

@@ -1,0 +1,1 @@
+"""Scenarios run in blocks under Dask, into zarr stores."""
