@@ -68,7 +68,7 @@ class Parameter(Quantity):
         return " and ".join(words) or "finite"
 
     def check(self, name: str, value: object) -> None:
-        """Refuse what is not `Values`, and typed numbers out of range. Array elements are left to the kernel."""
+        """Refuse what is not `Values`, and typed numbers out of range. The kernel flags array elements."""
         if isinstance(value, xr.DataArray):
             if value.dtype.kind not in "iuf":
                 raise InputError(f"{name} holds {value.dtype} values. Give real numbers, in {self.units}.")
@@ -90,11 +90,11 @@ class Parameter(Quantity):
         if numbers.dtype.kind not in "iuf":
             unit = "" if self.units == "1" else f" in {self.units}"
             raise InputError(
-                f"{name} = {value!r:.60} is not a plain number. Give a number{unit}, a list of them or an array."
+                f"{name} = {value!r:.60} is not a plain number. Give a number{unit}, a list or an array."
             )
         if numbers.ndim > 1:
             raise InputError(
-                f"{name} has {numbers.ndim} dimensions without names. Wrap it in xarray.DataArray(..., dims=...)."
+                f"{name} has {numbers.ndim} unnamed dimensions. Wrap it in xarray.DataArray(..., dims=...)."
             )
         if numbers.size == 0:
             raise InputError(f"{name} is empty. Give at least one value.")
