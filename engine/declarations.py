@@ -16,9 +16,14 @@ if TYPE_CHECKING:
 
 Analysis = Callable[..., xr.Dataset]
 _Declared = TypeVar("_Declared", bound=Analysis)
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 DEVICES: dict[str, type["Device"]] = {}
 ANALYSES: dict[str, Analysis] = {}
+
+
+def _cached(function: _Function) -> _Function:
+    return cast(_Function, cache(function))  # mypy does not see that a dataclass's class is hashable.
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -46,10 +51,13 @@ def analysis(function: _Declared) -> _Declared:
     """Make `function(device, *, ...)` a scenario `kind`, and check each call against its annotations."""
 
     @wraps(function)
-    def checked(device: Device, /, **arguments: Any) -> xr.Dataset:
-        check_suits(checked, type(device))
+    def checked(*given: Any, **arguments: Any) -> xr.Dataset:
+        if (first := next(iter(_signature(checked)))) in arguments:
+            given += (arguments.pop(first),)
+        if given:
+            check_suits(checked, type(given[0]))
         _check(checked, arguments)
-        return function(device, **arguments)
+        return function(*given, **arguments)
 
     ANALYSES[function.__name__] = checked
     return cast(_Declared, checked)
@@ -68,7 +76,7 @@ def check_suits(function: Analysis, device: type) -> None:
         raise InputError(f"{function.__name__} does not suit a {device.__name__}. Give it one of: {names}.")
 
 
-@cache
+@_cached
 def parameters(owner: Callable[..., Any]) -> Mapping[str, Parameter]:
     """The numeric fields of a device class, or the numeric arguments of an analysis, in order."""
     found = {}
@@ -79,20 +87,20 @@ def parameters(owner: Callable[..., Any]) -> Mapping[str, Parameter]:
     return found
 
 
-@cache
+@_cached
 def choices(owner: Callable[..., Any]) -> Mapping[str, tuple[str, ...]]:
     """The arguments that take one of a few words, such as `method`."""
     hints = {name: slot.annotation for name, slot in _signature(owner).items()}
     return {name: get_args(hint) for name, hint in hints.items() if get_origin(hint) is Literal}
 
 
-@cache
+@_cached
 def defaults(owner: Callable[..., Any]) -> Mapping[str, Any]:
     """The default of each field or argument that has one. None means that it may be left out."""
     return {name: slot.default for name, slot in _signature(owner).items() if slot.default is not slot.empty}
 
 
-@cache
+@_cached
 def _signature(owner: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
     return inspect.signature(owner).parameters
 

@@ -1,0 +1,106 @@
+"""From numbers, lists and `DataArray`s to one labelled grid, without copying anything out to its size."""
+
+from collections.abc import Collection, Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from .errors import InputError
+from .quantities import PATCH, Parameter
+
+
+class Grid(NamedTuple):
+    sizes: dict[Hashable, int]
+    """Of each dimension, in order. `patch` is not among them: it lies within a point."""
+    arrays: dict[str, Any]
+    """Each input, as a scalar or with an axis for every dimension. A per-patch input ends with `patch`."""
+    coords: dict[Hashable, xr.Variable]
+    patches: int
+
+
+def lay_out(values: Mapping[str, Any], declared: Mapping[str, Parameter], results: Collection[str]) -> Grid:
+    """Broadcast `values` by dimension name. Those that vary become coordinates.
+
+    Dimensions keep their order of appearance, the inputs with the most dimensions first. A dimension or
+    coordinate that has the name of a result, or of a different input, is renamed `input_<name>`.
+    """
+    arrays, varying = {}, {}
+    for name, value in values.items():
+        if isinstance(value, xr.DataArray):
+            varying[name] = value.variable.to_base_variable()
+        elif (numbers := np.asarray(value, float)).ndim:
+            varying[name] = xr.Variable(PATCH if declared[name].per_patch else name, numbers)
+        else:
+            arrays[name] = numbers
+    coords = _carried_coords({name: value for name, value in values.items() if name in varying})
+
+    taken = {*results, *(name for name, array in varying.items() if array.dims not in ((), (name,)))}
+    renamed: dict[Hashable, Hashable] = {name: f"input_{name}" for name in taken}
+    varying = {name: _rename(array, renamed) for name, array in varying.items()}
+    coords = {
+        renamed.get(name, name): _rename(array, renamed)
+        for name, array in coords.items()
+        if name not in values or name in array.dims  # Else the input's own values take its place.
+    }
+
+    sizes = _sizes(varying, declared)
+    patches = sizes.pop(PATCH, 1) if any(declared[name].per_patch for name in values) else 0
+    for name, array in varying.items():
+        dims = [*sizes, PATCH] if declared[name].per_patch else list(sizes)
+        data = array.transpose(*(dim for dim in dims if dim in array.dims)).data
+        arrays[name] = data[(*(slice(None) if dim in array.dims else np.newaxis for dim in dims), ...)]
+        if array.ndim:
+            coords[name] = xr.Variable(array.dims, array.data, declared[name].attrs)
+    return Grid(sizes, arrays, coords, patches)
+
+
+def _carried_coords(values: Mapping[str, Any]) -> dict[Hashable, xr.Variable]:
+    """The coordinates that the inputs bring. Labels along a shared dimension must agree."""
+    coords: dict[Hashable, xr.Variable] = {}
+    bearers: dict[Hashable, str] = {}
+    disputed = set()
+    for name, value in values.items():
+        if isinstance(value, xr.DataArray):
+            brought = dict(value.coords.variables)
+            if value.dims == (name,):
+                brought[name] = value.variable
+        else:
+            brought = {name: xr.Variable(name, np.asarray(value, float))}
+        for label, array in brought.items():
+            known = coords.setdefault(label, array)
+            if known is array or known.equals(array):
+                bearers.setdefault(label, name)
+            elif label in known.dims and label in array.dims:
+                raise InputError(
+                    f"{bearers[label]} and {name} label the dimension {label!r} differently. "
+                    "Select the same labels in both, or rename the dimension in one."
+                )
+            elif label in array.dims:
+                coords[label], bearers[label] = array, name
+            else:
+                disputed.add(label)
+    return {label: array for label, array in coords.items() if label in array.dims or label not in disputed}
+
+
+def _rename(array: xr.Variable, renamed: Mapping[Hashable, Hashable]) -> xr.Variable:
+    if renamed.keys().isdisjoint(array.dims):
+        return array
+    return xr.Variable([renamed.get(dim, dim) for dim in array.dims], array.data, array.attrs)
+
+
+def _sizes(varying: Mapping[str, xr.Variable], declared: Mapping[str, Parameter]) -> dict[Hashable, int]:
+    sizes: dict[Hashable, int] = {}
+    bearers: dict[Hashable, str] = {}
+    has_patches = any(parameter.per_patch for parameter in declared.values())
+    for name, array in sorted(varying.items(), key=lambda item: -item[1].ndim):
+        if has_patches and PATCH in array.dims and not declared[name].per_patch:
+            raise InputError(f"{name} is shared by all patches. Give it a dimension other than {PATCH!r}.")
+        for dim, size in array.sizes.items():
+            bearers.setdefault(dim, name)
+            if sizes.setdefault(dim, size) != size:
+                raise InputError(
+                    f"{bearers[dim]} has {sizes[dim]} values along {dim!r} and {name} has {size}. "
+                    "Give both the same number."
+                )
+    return sizes

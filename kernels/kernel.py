@@ -1,0 +1,90 @@
+"""A calculation for one point, made into something that runs on whole grids."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numba import types
+from numba.core.compiler_lock import global_compiler_lock
+
+from .compiling import callback
+from .lanes import Lanes
+from .rows import Rows, rows_at
+from .tiles import FLOAT_BYTES, solve_grid, workspace
+
+Body: TypeAlias = Callable[[Rows, Rows], Lanes]
+"""A `formula` that reads the rows of its inputs, writes the rows of its outputs and returns the status."""
+
+_machine_code: dict[str, Any] = {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kernel:
+    """A body with the names of its rows. The rows of each patch, if any, follow the others, patch by patch.
+
+    A body need not check its inputs or blank its outputs: a point with an input out of bounds (which the body
+    sees as NaN, and must not loop on) or an output that is not finite becomes `INVALID`. The points that
+    `body` leaves `UNCONVERGED` go to `thorough`, if there is one. A unique `name` names the cached code.
+    """
+
+    name: str
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    body: Body
+    thorough: Body | None = None
+    patch_inputs: tuple[str, ...] = ()
+    patch_outputs: tuple[str, ...] = ()
+
+    def run(
+        self, inputs: Sequence[np.ndarray], bounds: Sequence[tuple[float, float]], optional: Sequence[bool]
+    ) -> tuple[list[np.ndarray], np.ndarray]:
+        """The outputs and the status on the grid that the inputs, one array a row, broadcast to.
+
+        `bounds` has each input's valid range. `optional` says, for each output, whether it may be NaN.
+        """
+        arrays = [_as_floats(array) for array in inputs]
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        outputs, status = [np.empty(shape) for _ in optional], np.empty(shape, np.uint8)
+        if status.size == 0:
+            return outputs, status
+
+        strides = np.zeros((len(arrays), len(shape) + 1), np.intp)  # One more axis, so that a scalar has one.
+        for row, array in zip(strides, arrays, strict=True):
+            for axis in range(-array.ndim, 0):
+                row[axis] = array.strides[axis] // FLOAT_BYTES if array.shape[axis] > 1 else 0
+        solve_grid(
+            machine_code(self.name, self.body).address,
+            machine_code(f"{self.name}_thorough", self.thorough).address if self.thorough else 0,
+            np.array((1, *shape), np.intp),
+            np.array([array.ctypes.data for array in arrays], np.intp),
+            strides,
+            np.array(bounds, float),
+            np.array([array.ctypes.data for array in outputs], np.intp),
+            np.array(optional, bool),
+            status.reshape(-1),
+            *workspace(len(arrays), len(outputs)),
+        )
+        return outputs, status
+
+
+def machine_code(name: str, body: Body) -> Any:
+    """`body` compiled, or loaded from the cache, on first use."""
+
+    def one_vector(source: int, inputs: int, target: int, outputs: int) -> None:
+        found = rows_at(target, outputs)
+        found[outputs] = body(rows_at(source, inputs), found)
+
+    if name not in _machine_code:
+        with global_compiler_lock:
+            if name not in _machine_code:
+                _machine_code[name] = callback(one_vector, name, (types.intp,) * 4)
+    return _machine_code[name]
+
+
+def _as_floats(array: np.ndarray) -> np.ndarray:
+    if array.dtype == np.float64 and array.flags.aligned:
+        return array
+    # Convert a broadcast view's own elements only, not their repeats.
+    own = array[tuple(slice(None) if stride else slice(1) for stride in array.strides)]
+    return np.broadcast_to(np.array(own, np.float64), array.shape)

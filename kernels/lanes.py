@@ -1,0 +1,157 @@
+"""A Numba type that holds several points at once, so that every formula is vector code by construction.
+
+`Lanes` has the arithmetic and the comparisons of a float, and mixes with floats. A comparison gives a `Mask`,
+which has `&`, `|` and `~`. Lanes cannot branch apart: choose with `where`, and loop while `anywhere` holds.
+LLVM maps the vectors onto whatever registers the processor has.
+
+Called from Python, each function here does the same to NumPy arrays.
+"""
+
+import operator
+from collections.abc import Callable
+from types import BuiltinFunctionType
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typeconv import Conversion
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin, lower_cast, models, register_model
+
+from .compiling import processor_features
+
+Lanes: TypeAlias = Any
+Mask: TypeAlias = Any
+
+# Four registers a value: independent chains of operations hide each other's latency.
+WIDTH = 32 if "+avx512f" in processor_features() else 16 if "+avx2" in processor_features() else 8
+
+REALS = ir.VectorType(ir.DoubleType(), WIDTH)
+_FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
+
+
+class _Vector(types.Type):
+    def __init__(self, name: str, element: Any, accepts: Any, layout: ir.VectorType) -> None:
+        super().__init__(name)
+        self.element, self.accepts, self.layout = element, accepts, layout
+
+    def can_convert_from(self, context: Any, other: Any) -> Any:
+        return Conversion.safe if isinstance(other, self.accepts) else None
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return self if isinstance(other, self.accepts) else None
+
+
+lanes_type = _Vector("Lanes", types.float64, (types.Float, types.Integer), REALS)
+mask_type = _Vector("Mask", types.boolean, types.Boolean, _FLAGS)
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, vector.layout)
+
+
+@lower_cast(types.Number, _Vector)
+@lower_cast(types.IntegerLiteral, _Vector)
+@lower_cast(types.Boolean, _Vector)
+@lower_cast(types.BooleanLiteral, _Vector)
+def _spread(context: Any, builder: Any, scalar: Any, vector: _Vector, value: Any) -> Any:
+    blank = ir.Constant(vector.layout, ir.Undefined)
+    first = builder.insert_element(
+        blank, context.cast(builder, value, scalar, vector.element), ir.IntType(32)(0)
+    )
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None))
+
+
+def primitive(function: Any, takes: tuple[Any, ...], gives: Any, emit: Callable[..., Any]) -> None:
+    """Compile `function` to `emit(builder, *vectors)`. Plain numbers among its arguments are spread."""
+    is_operator = isinstance(function, BuiltinFunctionType)
+
+    class Typing(AbstractTemplate):
+        def generic(self, given: tuple[Any, ...], keywords: Any) -> Any:
+            if len(given) != len(takes) or (is_operator and not any(one in takes for one in given)):
+                return None
+            pairs = zip(given, takes, strict=True)
+            fits = all(one == wanted or isinstance(one, wanted.accepts) for one, wanted in pairs)
+            return gives(*takes) if fits else None
+
+    infer_global(function)(Typing)
+    lower_builtin(function, *takes)(lambda context, builder, signature, values: emit(builder, *values))
+
+
+def _instruction(name: str, *leading: str) -> Callable[..., Any]:
+    return lambda builder, *values: getattr(builder, name)(*leading, *values)
+
+
+def _llvm_function(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(REALS, [REALS] * len(values))
+        declared = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+        return builder.call(declared, values)
+
+    return emit
+
+
+def where(condition: Mask, chosen: Lanes, otherwise: Lanes) -> Lanes:
+    return np.where(condition, chosen, otherwise)
+
+
+def anywhere(condition: Mask) -> bool:
+    """Whether any lane holds. A branch on it may save work, but must not change any lane's result."""
+    return bool(np.any(condition))
+
+
+def sqrt(x: Lanes) -> Lanes:
+    return np.sqrt(x)
+
+
+def minimum(x: Lanes, limit: Lanes) -> Lanes:
+    """The smaller of the two. NaN in `x` stays NaN, and NaN in `limit` is no limit."""
+    return np.where(x > limit, limit, x)
+
+
+def maximum(x: Lanes, limit: Lanes) -> Lanes:
+    """The larger of the two. NaN in `x` stays NaN, and NaN in `limit` is no limit."""
+    return np.where(x < limit, limit, x)
+
+
+def multiply_add(x: Lanes, y: Lanes, z: Lanes) -> Lanes:
+    """x y + z, in one instruction where the processor has it."""
+    return x * y + z
+
+
+def isnan(x: Lanes) -> Mask:
+    return np.isnan(x)
+
+
+def _emit_anywhere(builder: Any, mask: Any) -> Any:
+    bits = ir.IntType(WIDTH)
+    return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
+
+
+def _emit_limit(beyond: str) -> Callable[..., Any]:
+    return lambda builder, x, limit: builder.select(builder.fcmp_ordered(beyond, x, limit), limit, x)
+
+
+_ONE, _TWO = (lanes_type,), (lanes_type, lanes_type)
+for _name, _code in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    for _prefix in ("", "i"):
+        primitive(getattr(operator, _prefix + _name), _TWO, lanes_type, _instruction(_code))
+for _name, _code in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+    primitive(getattr(operator, _name), _TWO, mask_type, _instruction("fcmp_ordered", _code))
+for _name, _code in {"and_": "and_", "iand": "and_", "or_": "or_", "ior": "or_", "xor": "xor"}.items():
+    primitive(getattr(operator, _name), (mask_type, mask_type), mask_type, _instruction(_code))
+primitive(operator.ne, _TWO, mask_type, _instruction("fcmp_unordered", "!="))
+primitive(operator.neg, _ONE, lanes_type, _instruction("fneg"))
+primitive(operator.invert, (mask_type,), mask_type, _instruction("not_"))
+primitive(abs, _ONE, lanes_type, _llvm_function("fabs"))
+primitive(sqrt, _ONE, lanes_type, _llvm_function("sqrt"))
+primitive(multiply_add, (lanes_type,) * 3, lanes_type, _llvm_function("fmuladd"))
+primitive(minimum, _TWO, lanes_type, _emit_limit(">"))
+primitive(maximum, _TWO, lanes_type, _emit_limit("<"))
+primitive(where, (mask_type, *_TWO), lanes_type, _instruction("select"))
+primitive(anywhere, (mask_type,), types.boolean, _emit_anywhere)
+primitive(isnan, _ONE, mask_type, lambda builder, x: builder.fcmp_unordered("uno", x, x))
