@@ -1,0 +1,50 @@
+"""The self-heating jobs."""
+
+from ..engine import max_current, operating_point
+from ..kernels.compiling import processor_features
+from . import workloads
+from .job import Contender, Job
+from .peers import scalar
+from .workloads import CSD04060, POWER_LAW, public_call
+
+_AVX512 = "+avx512f" in processor_features()
+SCALAR_TARGET = 8 if _AVX512 else 5
+
+_BY_CURRENT = public_call(operating_point, CSD04060, "voltage")
+_NEWTON = scalar.looped(scalar.current_drive)
+
+JOBS = [
+    Job(
+        "current drive",
+        workloads.standard,
+        _BY_CURRENT,
+        (Contender("scalar Numba", _NEWTON, target=12 if _AVX512 else 8),),
+    ),
+    Job(
+        "voltage drive",
+        workloads.voltages,
+        public_call(operating_point, CSD04060, "current"),
+        (Contender("scalar Numba", scalar.looped(scalar.voltage_drive), target=SCALAR_TARGET),),
+    ),
+    Job(
+        "max_current",
+        workloads.mountings,
+        public_call(max_current, CSD04060, "current"),
+        (Contender("scalar Numba", scalar.looped(scalar.max_current), target=SCALAR_TARGET),),
+    ),
+    Job(
+        "power-law resistance",
+        workloads.standard,
+        public_call(operating_point, POWER_LAW, "voltage"),
+        (Contender("scalar Numba", scalar.looped(scalar.power_law), target=SCALAR_TARGET),),
+    ),
+    Job(
+        "half running away",
+        workloads.half_running_away,
+        _BY_CURRENT,
+        (Contender("scalar Numba", _NEWTON, target=4),),
+    ),
+    Job(
+        "near the fold", workloads.near_the_fold, _BY_CURRENT, (Contender("scalar Numba", _NEWTON, target=4),)
+    ),
+]
