@@ -1,0 +1,52 @@
+"""A Schottky contact whose barrier is not uniform."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+import xarray as xr
+
+from ...kernels import patchy
+from ..declarations import Diode
+from ..errors import InputError
+from ..quantities import PATCH, Ideality, Parameter, Values
+
+
+@dataclass(frozen=True, kw_only=True)
+class PatchyDiode(Diode):
+    """Barriers in parallel, each with its own resistance, behind a shared one. Brezeanu et al., eq. 4.
+
+        I_i = A_i A* T² exp(-q barrier_i / k T) (exp(q (V - Rs I - I_i rho_i / A_i) / n k T) - 1)
+
+    and I is their sum. A `patch_` field is a list with one value a patch, or a `DataArray` with a `patch`
+    dimension; without one, every patch has the same value. A patch of zero area is absent.
+    """
+
+    patch_barrier: Annotated[Values, Parameter("V", "barrier height of a patch", above=0, per_patch=True)]
+    patch_area: Annotated[Values, Parameter("cm^2", "area of a patch", at_least=0, per_patch=True)]
+    patch_specific_resistance: Annotated[
+        Values, Parameter("ohm*cm^2", "specific resistance of a patch", at_least=0, per_patch=True)
+    ] = 0.0
+    ideality: Ideality = 1.0
+    richardson: Annotated[Values, Parameter("A/(cm^2*K^2)", "Richardson constant, A*", above=0)] = 146.0
+    series_resistance: Annotated[
+        Values, Parameter("ohm", "series resistance shared by the patches", at_least=0)
+    ] = 0.0
+
+    law = patchy.LAW
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        listed = {name: _patches_in(getattr(self, name)) for name in self.law.patch_fields}
+        counts = {name: count for name, count in listed.items() if count is not None}
+        if len(set(counts.values())) > 1 or 0 in counts.values():
+            told = " and ".join(f"{name} has {count}" for name, count in counts.items())
+            raise InputError(f"The patches do not match: {told}. Give each field one value for every patch.")
+        if isinstance(self.patch_area, tuple | float | int) and not np.any(self.patch_area):
+            raise InputError("patch_area is zero for every patch. Give at least one patch an area.")
+
+
+def _patches_in(value: Values) -> int | None:
+    if isinstance(value, xr.DataArray):
+        return value.sizes.get(PATCH)
+    return np.size(value) if np.ndim(value) else None
