@@ -1,0 +1,42 @@
+"""The Schottky diode, from its barrier and its drift layer."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from ...kernels import schottky
+from ...kernels.silicon_carbide import RICHARDSON
+from ..declarations import Diode
+from ..quantities import Ideality, Parameter, Values
+
+
+@dataclass(frozen=True, kw_only=True)
+class SchottkyDiode(Diode):
+    """Thermionic emission over a Gaussian barrier, in series with a 4H-SiC drift layer. After Krasnov et al.
+
+        I = Is (exp(q (V - Rs I) / n k T) - 1)
+        Is = S A* T² exp(-q (barrier - q sigma² / 2 k T - lowering) / k T)
+        Rs = L / (q N mu(N) S) (T / 300 K)^x + specific_contact_resistance / S
+
+    A reverse voltage lowers the barrier, by the image force and across the interface layer. Tunnelling and
+    avalanche are not modelled. A temperature with kT/q below sigma² / barrier is `INVALID`.
+    """
+
+    barrier_height: Annotated[Values, Parameter("V", "mean barrier height at zero bias", above=0)]
+    area: Annotated[Values, Parameter("cm^2", "active area, S", above=0)]
+    doping: Annotated[Values, Parameter("cm^-3", "donor density of the drift layer, N", above=0)]
+    drift_thickness: Annotated[Values, Parameter("cm", "thickness of the drift layer, L", above=0)]
+    ideality: Ideality = 1.0
+    richardson: Annotated[Values, Parameter("A/(cm^2 K^2)", "Richardson constant, A*", above=0)] = RICHARDSON
+    barrier_sigma: Annotated[Values, Parameter("V", "standard deviation of the barrier", at_least=0)] = 0.0
+    mobility_exponent: Annotated[Values, Parameter("1", "temperature exponent of the mobility, x")] = 2.4
+    specific_contact_resistance: Annotated[
+        Values, Parameter("ohm cm^2", "specific resistance of the contacts and substrate", at_least=0)
+    ] = 0.0
+    interface_thickness: Annotated[
+        Values, Parameter("cm", "thickness of the interface layer", at_least=0)
+    ] = 0.0
+    interface_states: Annotated[
+        Values, Parameter("1/(V cm^2)", "density of interface states", at_least=0)
+    ] = 0.0
+
+    law = schottky.LAW

@@ -1,0 +1,179 @@
+"""The physical Schottky diode: thermionic emission over a Gaussian barrier, behind a drift layer.
+
+Equation numbers are Krasnov et al.'s.
+"""
+
+import math
+from typing import NamedTuple
+
+from .compiling import formula
+from .constants import BOLTZMANN, ELEMENTARY_CHARGE
+from .depletion import (
+    IMAGE_FORCE,
+    Depletion,
+    barrier_lowering,
+    deplete,
+    depletion_width,
+    field_gradient,
+    interface_length,
+    stored_energy,
+)
+from .elementary import exp, expm1, log
+from .junction import Junction, junction_current, junction_voltage
+from .kernel import Kernel
+from .lanes import Lanes, anywhere, maximum, sqrt, where
+from .law import Law
+from .rows import Rows, after, unpack
+from .silicon_carbide import (
+    PERMITTIVITY,
+    REFERENCE_TEMPERATURE,
+    electron_mobility,
+    fermi_depth,
+    log_thermionic_current,
+)
+from .status import INVALID, OK
+
+
+class Fields(NamedTuple):
+    barrier_height: Lanes
+    area: Lanes
+    doping: Lanes
+    drift_thickness: Lanes
+    ideality: Lanes
+    richardson: Lanes
+    barrier_sigma: Lanes
+    mobility_exponent: Lanes
+    specific_contact_resistance: Lanes
+    interface_thickness: Lanes
+    interface_states: Lanes
+
+
+class Schottky(NamedTuple):
+    """The fields, and what follows from them at any temperature."""
+
+    fields: Fields
+    log_scale: Lanes  # ln(S A*)
+    drift_resistance: Lanes  # At 300 K.
+    contact_resistance: Lanes
+
+
+@formula
+def prepare(fields: Fields) -> Schottky:
+    conductivity = ELEMENTARY_CHARGE * fields.doping * electron_mobility(fields.doping)
+    return Schottky(
+        fields,
+        log(fields.area * fields.richardson),
+        fields.drift_thickness / (conductivity * fields.area),
+        fields.specific_contact_resistance / fields.area,
+    )
+
+
+@formula
+def _read(rows: Rows) -> Schottky:
+    return prepare(unpack(Fields, rows))
+
+
+@formula
+def junction_at(diode: Schottky, temperature: Lanes, lowering: Lanes, lowering_slope: Lanes) -> Junction:
+    """Eqs. 11, 16 and 20a, with Werner and Güttler's barrier (Brezeanu et al., eq. 3) less a lowering."""
+    fields, per_kelvin = diode.fields, 1.0 / temperature
+    per_volt = per_kelvin * (1.0 / BOLTZMANN)
+    spread = 0.5 * fields.barrier_sigma * fields.barrier_sigma * per_volt
+    barrier = fields.barrier_height - spread - lowering
+    log_saturation, slope = log_thermionic_current(diode.log_scale, barrier, temperature)
+    log_ratio = log(temperature) - math.log(REFERENCE_TEMPERATURE)
+    drift = diode.drift_resistance * exp(fields.mobility_exponent * log_ratio)
+    return Junction(
+        temperature,
+        fields.ideality * BOLTZMANN * temperature,
+        log_saturation,
+        slope + (lowering_slope - spread * per_kelvin) * per_volt,
+        drift + diode.contact_resistance,
+        drift * fields.mobility_exponent * per_kelvin,
+    )
+
+
+@formula
+def _blocking(fields: Fields, reverse_voltage: Lanes, temperature: Lanes) -> tuple[Depletion, Lanes, Lanes]:
+    """The depleted layer, the barrier's lowering and its slope with the temperature."""
+    depth, depth_slope = fermi_depth(fields.doping, temperature)
+    # V_bi - kT/q, by eq. 19. In a very hot diode the bands are flat at rest.
+    bending = maximum(fields.barrier_height - depth - 2.0 * BOLTZMANN * temperature, 0.0)
+    layer = deplete(fields.doping, fields.drift_thickness, bending, reverse_voltage)
+    interface = interface_length(fields.interface_thickness, fields.interface_states)
+    lowering, per_bending = barrier_lowering(layer, interface)
+    return layer, lowering, where(bending > 0.0, -per_bending * (depth_slope + 2.0 * BOLTZMANN), 0.0)
+
+
+@formula
+def voltage_at(diode: Schottky, current: Lanes, temperature: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    return junction_voltage(junction_at(diode, temperature, 0.0, 0.0), current)
+
+
+@formula
+def current_at(diode: Schottky, voltage: Lanes, temperature: Lanes) -> tuple[Lanes, Lanes]:
+    """In reverse this is eq. 33, but keeps the ideality and the resistance, to join the forward law."""
+    lowering = slope = 0.0 * temperature
+    blocks = voltage < 0.0
+    if anywhere(blocks):
+        _, lowering, slope = _blocking(diode.fields, -voltage, temperature)
+        lowering, slope = where(blocks, lowering, 0.0), where(blocks, slope, 0.0)
+    return junction_current(junction_at(diode, temperature, lowering, slope), voltage)
+
+
+@formula
+def _ceiling(diode: Schottky, ambient: Lanes) -> Lanes:
+    """Below kT/q = sigma² / barrier, a Gaussian barrier would pass more current the colder it got."""
+    sigma = diode.fields.barrier_sigma
+    return where(BOLTZMANN * ambient * diode.fields.barrier_height >= sigma * sigma, math.inf, math.nan)
+
+
+LAW = Law(
+    name="schottky",
+    fields=Fields._fields,
+    read=_read,
+    voltage=voltage_at,
+    current=current_at,
+    ceiling=_ceiling,
+)
+
+
+@formula
+def _reverse_exact(given: Rows, found: Rows) -> Lanes:
+    voltage, temperature, diode = given[0], given[1], _read(after(given, 2))
+    layer, lowering, _ = _blocking(diode.fields, voltage, temperature)
+    area = diode.fields.area
+    found[0] = abs(junction_current(junction_at(diode, temperature, lowering, 0.0), -voltage)[0])
+    found[1], found[2] = layer.field, lowering
+    found[3] = PERMITTIVITY * area / layer.width
+    found[4] = PERMITTIVITY * area * (layer.widening_field + layer.punched_field)
+    found[5] = area * stored_energy(layer, diode.fields.doping)
+    return where(_ceiling(diode, temperature) >= temperature, OK, INVALID)
+
+
+@formula
+def _reverse_as_printed(given: Rows, found: Rows) -> Lanes:
+    """Eqs. 28 to 36. None of them is a capacitance, so that stays the exact one."""
+    voltage, temperature, diode = given[0], given[1], _read(after(given, 2))
+    fields = diode.fields
+    field = field_gradient(fields.doping) * depletion_width(fields.doping, voltage)
+    interface = interface_length(fields.interface_thickness, fields.interface_states)
+    lowering = IMAGE_FORCE * sqrt(field) + interface * field
+    saturation = exp(junction_at(diode, temperature, lowering, 0.0).log_saturation)
+    found[0] = saturation * abs(expm1(-voltage / (BOLTZMANN * temperature)))
+    found[1], found[2] = field, lowering
+    found[3] = PERMITTIVITY * fields.area / _blocking(fields, voltage, temperature)[0].width
+    found[4] = PERMITTIVITY * fields.area * field
+    found[5] = 0.5 * PERMITTIVITY * fields.area / fields.drift_thickness * voltage * voltage
+    return where(_ceiling(diode, temperature) >= temperature, OK, INVALID)
+
+
+REVERSE_BIAS = {
+    method: Kernel(
+        name=f"schottky_reverse_{method}",
+        inputs=("reverse_voltage", "temperature", *Fields._fields),
+        outputs=("leakage", "field", "barrier_lowering", "capacitance", "charge", "energy"),
+        body=body,
+    )
+    for method, body in {"exact": _reverse_exact, "paper": _reverse_as_printed}.items()
+}
