@@ -1,0 +1,151 @@
+"""Turns curves forward-positive, and drops what the instrument made and the diode did not."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .raw_curves import RawCurves
+
+REASONS = {
+    "missing": "for lack of a number",
+    "overflow": "as overflow",
+    "compliance": "as compliance",
+    "noise": "as noise",
+}
+_FLAT = 2e-3  # A source holds its compliance closer than this.
+_TURN_ON = 5.0  # V. Any diode conducts by then.
+_NOISE_MARGIN = 4.0  # times the median wrong-signed current: about 2.7 standard deviations
+
+
+class Cleaned(NamedTuple):
+    voltage: np.ndarray
+    values: np.ndarray
+    dropped: dict[str, np.ndarray]  # by reason, on (curve)
+    sign_reversed: np.ndarray
+
+
+def clean(raw: RawCurves, polarity: str | None, notes: list[str]) -> Cleaned:
+    overflow = np.isinf(raw.voltage) | np.isinf(raw.values)
+    read = np.isfinite(raw.voltage) & np.isfinite(raw.values)
+    masks = {"missing": raw.present & ~read & ~overflow, "overflow": overflow}
+    voltage, values = np.where(read, raw.voltage, np.nan), np.where(read, raw.values, np.nan)
+
+    if polarity:
+        turned = np.full(len(voltage), polarity == "reversed")
+    else:
+        is_reversed = _conducts_backwards if raw.quantity == "current" else _depletes_forwards
+        turned = is_reversed(voltage, values)
+    if turned.any():
+        voltage[turned] = 0.0 - voltage[turned]
+        notes.append(
+            f"Reversed the voltage's sign{_among(turned)}, to make forward bias positive. "
+            "Give --polarity normal to keep it."
+        )
+    if raw.quantity == "current":
+        turned = turned | _sign_currents(voltage, values, notes)
+        masks["compliance"] = _at_compliance(voltage, values)
+        masks["noise"] = _in_noise(voltage, values) & ~masks["compliance"]
+    else:
+        masks["compliance"], masks["noise"] = np.zeros_like(read), values <= 0
+
+    for reason, mask in masks.items():
+        if count := int(mask.sum()):
+            where = _span(voltage[mask] if reason in ("compliance", "noise") else raw.voltage[mask])
+            notes.append(
+                f"Dropped {count} point{'s' * (count > 1)} "
+                f"{REASONS[reason]}{where}{_among(mask.any(axis=1))}."
+            )
+    kept = read & ~masks["compliance"] & ~masks["noise"]
+    packed = np.arange(kept.sum(axis=1).max()) < kept.sum(axis=1, keepdims=True)
+    result = np.full((2, *packed.shape), np.nan)
+    result[0][packed], result[1][packed] = voltage[kept], values[kept]
+    return Cleaned(result[0], result[1], {reason: mask.sum(axis=1) for reason, mask in masks.items()}, turned)
+
+
+def _among(curves: np.ndarray) -> str:
+    return f" in {curves.sum()} of {len(curves)} curves" if len(curves) > 1 else ""
+
+
+def _span(voltage: np.ndarray) -> str:
+    voltage = voltage[np.isfinite(voltage)]
+    if not len(voltage):
+        return ""
+    return (
+        f", at {voltage[0]:.4g} V"
+        if voltage.min() == voltage.max()
+        else f", from {voltage.min():.4g} to {voltage.max():.4g} V"
+    )
+
+
+def _largest(values: np.ndarray, where: np.ndarray | bool = True) -> np.ndarray:
+    """On (curve, 1); NaN for a curve with no such point."""
+    return np.fmax.reduce(values, axis=1, where=where, initial=np.nan, keepdims=True)
+
+
+def _conducts_backwards(voltage: np.ndarray, current: np.ndarray) -> np.ndarray:
+    """Whether a diode turns on within a few negative volts, and conducts far less at positive ones."""
+    size = abs(current)
+    negative = (voltage < 0) & (voltage >= -_TURN_ON)
+    reach, peak = _largest(-voltage, negative), _largest(size, negative)
+    onset = negative & (-voltage <= np.fmax(reach / 4, -_largest(voltage, negative)))
+    steep = peak / reach > 20 * _largest(size / np.where(onset, -voltage, np.nan))
+    strong = (peak > 1e-3) & (peak / reach > 2 * _largest(size / np.where(onset, -voltage, np.nan)))
+    opposite = np.nan_to_num(_largest(size, (voltage > 0) & (voltage <= _TURN_ON)))
+    # Leakage is steep too, but a sweep to many volts on the negative side alone is a reverse one.
+    blocking = _largest(-voltage) > 4 * _TURN_ON
+    return ((steep | strong) & (peak > 10 * opposite) & (peak > 1e-8) & ~blocking)[:, 0]
+
+
+def _depletes_forwards(voltage: np.ndarray, capacitance: np.ndarray) -> np.ndarray:
+    """Whether the capacitance falls towards positive voltages, as when a datasheet plots it against V_R."""
+    top, bottom = _largest(voltage), -_largest(-voltage)
+    middle = (top + bottom) / 2
+    falls = _largest(capacitance, voltage > middle) < _largest(capacitance, voltage <= middle)
+    return (falls & (middle > 0))[:, 0]
+
+
+def _sign_currents(voltage: np.ndarray, current: np.ndarray, notes: list[str]) -> np.ndarray:
+    """Make forward currents positive and reverse ones negative, in place. Returns the curves that changed."""
+    forward, reverse = voltage > 0, voltage < 0
+    negated = (_largest(-current, forward) > _largest(current, forward))[:, 0]
+    if negated.any():
+        current[negated] = 0.0 - current[negated]
+        notes.append(f"Reversed the current's sign{_among(negated)}, to make forward current positive.")
+    # A meter's offset has one sign too, but it stays at zero bias.
+    offset = _largest(current, abs(voltage) < 1e-3) > 0.5 * _largest(current, reverse)
+    absolute = ~(current < 0).any(axis=1) & (reverse & (current > 0)).any(axis=1) & ~offset[:, 0]
+    if absolute.any():
+        current[absolute[:, None] & reverse] *= -1
+        notes.append(
+            f"The currents{_among(absolute)} are absolute values. Those in reverse bias are made negative."
+        )
+    return negated | absolute
+
+
+def _at_compliance(voltage: np.ndarray, current: np.ndarray) -> np.ndarray:
+    """A plateau at the top of the sweep, in the current or in the voltage."""
+    top_voltage, top_current = _largest(voltage), _largest(current)
+    level = (current >= (1 - _FLAT) * top_current) & (voltage > 0) & (top_current > 0)
+    count, start = level.sum(axis=1, keepdims=True), -_largest(-voltage, level)
+    # Even a resistor's current would have risen five times as much over such a span.
+    spans = start < (1 - 5 * _FLAT) * top_voltage
+    # Where the voltage is measured, it stops too.
+    stuck = (count >= 3) & (_largest(current, ~level) < (1 - 5 * _FLAT) * top_current)
+    limited = (spans | stuck) & (_largest(voltage, level) == top_voltage)
+    clipped = limited & (level | (current <= -(1 - _FLAT) * top_current))
+
+    held = (voltage >= (1 - _FLAT / 10) * top_voltage) & (current > 0) & (top_voltage > 0)
+    rises = (held.sum(axis=1, keepdims=True) >= 3) & (top_current > -1.5 * _largest(-current, held))
+    return clipped | (held & rises)
+
+
+def _in_noise(voltage: np.ndarray, current: np.ndarray) -> np.ndarray:
+    """Currents that flow against the voltage, and those no larger than such currents are."""
+    against = voltage * current < 0
+    noise = against | ((current == 0) & (voltage > 0))
+    small = against & (abs(current) < 0.01 * _largest(abs(current)))
+    curves = np.flatnonzero(small.sum(axis=1) >= 2)
+    sizes = np.sort(np.where(small[curves], abs(current[curves]), np.inf), axis=1)
+    median = np.take_along_axis(sizes, (small[curves].sum(axis=1, keepdims=True) - 1) // 2, axis=1)
+    noise[curves] |= abs(current[curves]) <= _NOISE_MARGIN * median
+    return noise

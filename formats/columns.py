@@ -1,0 +1,245 @@
+"""Which columns of a table are voltages and currents, how they pair up, and their values in V, A and F."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engine import InputError
+from .grid import number_and_rest
+from .labels import Label, Unit, electrical_unit, plain, read_label, temperatures_in
+from .raw_curves import Choices
+from .tables import Column, Table
+
+SYMBOLS = {"voltage": "V", "current": "A", "capacitance": "F"}
+_FORCED = re.compile(r"bias|set|source|src|force|appl|program")
+
+
+class NoCurvesError(InputError):
+    """A table holds something else. That is an error only if no other table of the file holds curves."""
+
+
+class Pair(NamedTuple):
+    quantity: str
+    voltage: Column
+    values: Column
+
+
+def label_of(column: Column) -> Label:
+    label = read_label(column.header)
+    if not label.quantity and (above := read_label(f"{column.group} {column.header}")).unit:
+        return above
+    return label
+
+
+def find_pairs(table: Table, choices: Choices, notes: list[str]) -> list[Pair]:
+    usable = [column for column in table.columns if _is_swept(table, column)]
+    chosen = {quantity: _chosen(table, quantity, name) for quantity, name in choices.columns.items()}
+    taken = {column.position for columns in chosen.values() for column in columns}
+    free = [column for column in usable if column.position not in taken]
+    found = {quantity: chosen.get(quantity) or _named(table, free, quantity) for quantity in SYMBOLS}
+    quantity = (
+        "capacitance"
+        if found["capacitance"] and ("current" not in chosen or "capacitance" in chosen)
+        else "current"
+    )
+    if quantity == "capacitance" and found["current"] and quantity not in chosen:
+        if any(label_of(column).certain for column in found[quantity]):
+            notes.append(f"It is read as C-V data. Give --current to read {found['current'][0]} instead.")
+        else:
+            quantity = "current"
+    voltages, values = found["voltage"], found[quantity]
+    if bool(voltages) != bool(values):  # Beside one named column, the others may be headed "25 °C".
+        rest = [column for column in free if not label_of(column).quantity]
+        headed = [column for column in rest if temperatures_in(column.header) or _is_number(column.header)]
+        others = rest if len(usable) == 2 and taken else headed
+        voltages, values = voltages or others, values or others
+    if not voltages and not values:
+        return _by_shape(table, usable, notes)
+    if not voltages or not values:
+        raise _no_curves(table, usable, "current" if voltages else "voltage")
+    if len(voltages) != len(values):
+        if "voltage" not in chosen:
+            voltages = _narrowed("voltage", voltages, values, notes)
+        if quantity not in chosen and len(voltages) != len(values):
+            values = _narrowed(quantity, values, voltages, notes)
+    if len(voltages) == len(values):
+        return [Pair(quantity, *pair) for pair in zip(voltages, values, strict=True)]
+    if min(len(voltages), len(values)) > 1:
+        raise InputError(
+            f"{len(voltages)} voltage columns do not pair up with {len(values)} {quantity} columns. "
+            f"List them with --voltage and --{quantity}, as in --voltage 1,3 --{quantity} 2,4."
+        )
+    return [Pair(quantity, voltage, column) for voltage in voltages for column in values]
+
+
+def values_of(
+    table: Table, column: Column, quantity: str, choices: Choices, notes: list[str]
+) -> tuple[np.ndarray, bool]:
+    """A column in V, A or F, and whether that is per cm². An overflow is infinite, and a word is NaN."""
+    label = label_of(column)
+    codes = np.unique(column.words[column.words > 0])
+    in_cells = {code: found for code in codes if (found := _with_unit(table, code, quantity))}
+    unit = choices.units.get(quantity) or label.unit or _unit_column(table, column)
+    if unit is None and in_cells and len({found[1] for found in in_cells.values()}) == 1:
+        unit = next(iter(in_cells.values()))[1]
+    if unit is None and label.unknown_unit:
+        raise InputError(
+            f'the unit "{label.unknown_unit}" of {column} is not known. '
+            f"Give it with --{quantity}-unit, as in --{quantity}-unit m{SYMBOLS[quantity]}."
+        )
+    if unit is None:
+        unit = Unit(quantity, 1.0, label.density)
+        plainly_volts = quantity == "voltage" and not (np.abs(column.numbers) > 20).any()
+        if np.isfinite(column.numbers).any() and not plainly_volts:
+            symbol = SYMBOLS[quantity] + "/cm²" * unit.density
+            notes.append(
+                f"The {quantity} has no unit, and is taken in {symbol}. Give --{quantity}-unit if not."
+            )
+    if unit.quantity != quantity:
+        raise InputError(
+            f"{column} is a {unit.quantity}, not a {quantity}. Give another --{quantity}, "
+            f"or --{quantity}-unit."
+        )
+    values = np.where(np.abs(column.numbers) < 1e21, column.numbers, np.inf) * unit.scale
+    values[np.isnan(column.numbers)] = np.nan
+    if len(codes):
+        by_code = np.full(len(table.grid.vocabulary), np.nan)
+        for code in codes:
+            if code in in_cells:
+                by_code[code] = in_cells[code][0] * in_cells[code][1].scale
+            elif re.search(r"inf|∞|over|ovf|ovld", plain(table.grid.vocabulary[code])):
+                by_code[code] = np.inf
+        values = np.where(column.words > 0, by_code[column.words], values)
+    return values, unit.density or any(found[1].density for found in in_cells.values())
+
+
+def _with_unit(table: Table, code: int, quantity: str = "") -> tuple[float, Unit] | None:
+    number, rest = number_and_rest(table.grid.vocabulary[code], table.grid.decimal) or (0.0, "")
+    unit = electrical_unit(rest)
+    return (number, unit) if unit and quantity in ("", unit.quantity) else None
+
+
+def _unit_column(table: Table, column: Column) -> Unit | None:
+    """The unit that a column headed "Unit" gives to the column before it."""
+    for beside in table.columns[column.position : column.position + 1]:
+        if plain(beside.name) in ("unit", "units") and len(codes := np.unique(beside.words)) == 1:
+            return electrical_unit(table.grid.vocabulary[codes[0]])
+    return None
+
+
+def _cell_unit(table: Table, column: Column) -> Unit | None:
+    found = _with_unit(table, column.words[len(column.words) // 2]) or _with_unit(table, column.words[0])
+    return found[1] if found else _unit_column(table, column)
+
+
+def _is_swept(table: Table, column: Column) -> bool:
+    return bool(np.fmax.reduce(column.numbers) > np.fmin.reduce(column.numbers) or _cell_unit(table, column))
+
+
+def _is_number(text: str) -> bool:
+    found = number_and_rest(text, ".")
+    return bool(found and not found[1])
+
+
+def _named(table: Table, columns: list[Column], quantity: str) -> list[Column]:
+    def says(column: Column) -> Label:
+        unit = _cell_unit(table, column)
+        return Label(unit.quantity, True) if unit else label_of(column)
+
+    named = [column for column in columns if says(column).quantity == quantity]
+    certain = [column for column in named if says(column).certain] or named
+    # A counter headed "i" or "ID" is no current.
+    return [column for column in certain if says(column).certain or not _is_counter(column)]
+
+
+def _is_counter(column: Column) -> bool:
+    numbers = column.numbers
+    return (
+        plain(column.name) in ("i", "id")
+        and numbers[0] in (0, 1)
+        and len(numbers) > 30
+        and bool((np.diff(numbers) == 1).all())
+    )
+
+
+def _chosen(table: Table, quantity: str, choice: str) -> list[Column]:
+    def matching(name: str) -> list[Column]:
+        def spellings(column: Column) -> tuple[str, ...]:
+            return plain(column.name), plain(column.header), plain(re.split(r"[(\[]", column.name)[0])
+
+        if name.strip().isdecimal() and 1 <= int(name) <= len(table.columns):
+            return [table.columns[int(name) - 1]]
+        return [column for column in table.columns if name.strip() and plain(name) in spellings(column)]
+
+    if whole := matching(choice):
+        return whole
+    if all(parts := [matching(name) for name in choice.split(",")]):
+        return [column for part in parts for column in part]
+    usable = [column for column in table.columns if _is_swept(table, column)]
+    raise NoCurvesError(f"--{quantity} {choice} names no column. Choose from {_listed(usable)}.")
+
+
+def _narrowed(quantity: str, columns: list[Column], partners: list[Column], notes: list[str]) -> list[Column]:
+    """Of several columns for one partner: all of them if they are a family, or else the one that belongs."""
+    if len(columns) == 1 or len(partners) > 1 or is_family(columns):
+        return columns
+    terminal = label_of(partners[0]).terminal
+    for fitting in (
+        [column for column in columns if terminal and label_of(column).terminal == terminal],
+        [column for column in columns if not _FORCED.search(plain(column.name))],
+        [column for column in columns if not label_of(column).density],
+    ):
+        if len(fitting) == 1:
+            others = " or ".join(str(column) for column in columns if column is not fitting[0])
+            notes.append(f"The {quantity} is read from {fitting[0]}. Give --{quantity} to read {others}.")
+            return fitting
+    raise InputError(
+        f"the {quantity} may be in any of {_listed(columns)}. Name one with --{quantity}, "
+        f"or several, as in --{quantity} {columns[0].position},{columns[1].position}."
+    )
+
+
+def is_family(columns: list[Column]) -> bool:
+    """Whether each column is headed by a temperature."""
+    return all(
+        temperatures_in(column.header) or temperatures_in(column.group) or _is_number(column.header)
+        for column in columns
+    ) or max(label_of(column).number or 0 for column in columns) >= max(20, 2 * len(columns))
+
+
+def _by_shape(table: Table, usable: list[Column], notes: list[str]) -> list[Pair]:
+    """With no names to go by, only a diode's shape tells the current from the voltage."""
+    if len(usable) == 2 or (usable and [plain(c.name) for c in usable] == ["x", "y"] * (len(usable) // 2)):
+        for first, second in ((usable[::2], usable[1::2]), (usable[1::2], usable[::2])):
+            pairs = [Pair("current", *pair) for pair in zip(first, second, strict=True)]
+            if all(_turns_on(pair.voltage.numbers, pair.values.numbers) for pair in pairs):
+                notes.append(
+                    "No header names a voltage or a current. By the curve's shape, "
+                    f"the voltage is {first[0]} "
+                    f"and the current {second[0]}. Give --voltage and --current if not."
+                )
+                return pairs
+    raise _no_curves(table, usable, "voltage and the current")
+
+
+def _turns_on(voltage: np.ndarray, current: np.ndarray) -> bool:
+    forward = (voltage > 0) & (current > 0) & (current < 1e21)
+    order = np.argsort(voltage[forward])
+    voltage, current = voltage[forward][order], current[forward][order]
+    if len(voltage) < 4 or voltage[-1] > 50:
+        return False
+    rises = (current >= 0.9 * np.maximum.accumulate(current)) | (current < 1e-3 * current[-1])
+    return bool(rises.all() and current[-1] / voltage[-1] > 3 * current[0] / voltage[0])
+
+
+def _no_curves(table: Table, usable: list[Column], missing: str) -> NoCurvesError:
+    return NoCurvesError(
+        f"no header above line {table.rows[0] + 1} names the {missing}. Give --voltage and --current "
+        f"(or --capacitance), by name or number. The columns that vary: {_listed(usable) or 'none'}."
+    )
+
+
+def _listed(columns: list[Column]) -> str:
+    names = [f"{column.position} {column}" if column.name else str(column.position) for column in columns]
+    return ", ".join(names[:12] + ["..."] * (len(names) > 12))

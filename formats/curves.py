@@ -1,0 +1,232 @@
+"""Measured files to one labelled set of curves."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ..engine import InputError
+from ..kernels.constants import HOTTEST
+from . import flags
+from .cleaning import REASONS, Cleaned, clean
+from .columns import SYMBOLS, NoCurvesError
+from .files import read_sheets
+from .grid import read_grid
+from .grouping import table_curves
+from .plecs_curves import plecs_curves
+from .raw_curves import Choices, RawCurves, check_points
+from .tables import FEWEST_ROWS, find_tables
+from .temperatures import to_kelvin
+
+Notes = list[tuple[str, str]]  # the source, and a sentence on it
+
+
+def read_curves(
+    paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    *,
+    temperature: float | str | Sequence[float | str] | None = None,
+    temperature_unit: str | None = None,
+    area: float | str | None = None,
+    voltage: str | int | None = None,
+    current: str | int | None = None,
+    capacitance: str | int | None = None,
+    voltage_unit: str | None = None,
+    current_unit: str | None = None,
+    capacitance_unit: str | None = None,
+    polarity: str | None = None,
+    decimal: str | None = None,
+) -> xr.Dataset:
+    """Read I-V or C-V curves from text tables, Excel workbooks, instrument exports or PLECS XML.
+
+    Returns `voltage` (V) with `current` (A) or `capacitance` (F) on (curve, point): forward-positive, in the
+    order measured, padded with NaN. On `curve` stand `temperature` (K, or NaN), `source`, any `wafer`, `die`
+    and `area`, and the counts of dropped points. `attrs["notes"]` tells of every assumption and change.
+
+    Each option settles what a file leaves open:
+
+    - `temperature`: in K, or text such as "25 degC"; or a list, with one for each file or curve.
+    - `temperature_unit`: "K" or "degC", for temperatures that a file gives with no unit.
+    - `area`: in cm², or text such as "1.2 mm^2". It turns densities into currents.
+    - `voltage`, `current`, `capacitance`: a column's name or number (from 1), or several with commas.
+    - `voltage_unit`, `current_unit`, `capacitance_unit`: such as "mA" or "A/cm2", in place of the header's.
+    - `polarity`: "normal" if forward bias is positive in the file, "reversed" if it is negative.
+    - `decimal`: "point" or "comma".
+    """
+    files = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+    if not files:
+        raise InputError("No file was given. Give at least one.")
+    bare_unit = flags.temperature_unit(temperature_unit)
+    given, size = flags.temperatures(temperature, bare_unit), flags.area(area)
+    columns = {"voltage": voltage, "current": current, "capacitance": capacitance}
+    units = {"voltage": voltage_unit, "current": current_unit, "capacitance": capacitance_unit}
+    choices = Choices(
+        {quantity: str(name) for quantity, name in columns.items() if name is not None},
+        {quantity: flags.unit(quantity, text) for quantity, text in units.items() if text is not None},
+        has_temperature=bool(given),
+    )
+    polarity = flags.one_of("polarity", polarity, ("normal", "reversed"))
+    mark = {None: "", "point": ".", "comma": ","}[flags.one_of("decimal", decimal, ("point", "comma"))]
+
+    notes: Notes = []
+    by_file = []
+    distinct = len({file.name for file in files}) == len(set(files))
+    for file in files:
+        by_file.append(_read_file(file, file.name if distinct else str(file), choices, mark, notes))
+    batches = [batch for own in by_file for batch in own]
+    _set_temperatures(by_file, given, bare_unit, notes)
+    cleaned = []
+    for batch in batches:
+        own: list[str] = []
+        if batch.density:
+            batch.values *= size or 1.0
+            if size is None:
+                own.append(
+                    f"The {batch.quantity} is a density, so the results are for 1 cm². "
+                    "Give --area for the diode's own."
+                )
+        cleaned.append(clean(batch, polarity, own))
+        several = (
+            len(batch.temperature) == 1 and sum(other.source == batch.source for other in batches[:200]) > 1
+        )
+        at = f" at {batch.temperature[0]:g} K" if several and np.isfinite(batch.temperature[0]) else ""
+        notes += [(batch.source + at * note.startswith("Dropped"), note) for note in own]
+    return _dataset(batches, cleaned, size).assign_attrs(notes=_sentences(notes))
+
+
+def _read_file(path: Path, source: str, choices: Choices, decimal: str, notes: Notes) -> list[RawCurves]:
+    batches: list[RawCurves] = []
+    own: list[str] = []
+    passed: list[tuple[int, str, NoCurvesError]] = []
+    try:
+        for sheet, text in read_sheets(path).items():
+            if "<SemiconductorLibrary" in text[:2000]:
+                batches += plecs_curves(text, own)
+                continue
+            tables = find_tables(read_grid(text, decimal))
+            for table in tables:
+                place = f"the table at line {table.rows[0] + 1}" + f" of sheet {sheet}" * bool(sheet)
+                try:
+                    if not table.named and any(
+                        other.named and len(other.rows) > len(table.rows) for other in tables
+                    ):
+                        continue  # numbers among the settings
+                    batches += table_curves(table, sheet, path.name, choices, own)
+                except NoCurvesError as error:
+                    passed.append((len(table.rows), place, error))
+        if not batches and passed:
+            raise max(passed, key=lambda entry: entry[0])[2]
+        if not batches:
+            raise InputError(
+                f"found no table. It needs {FEWEST_ROWS} rows or more, each with a voltage and a current."
+            )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    own += [
+        f"Passed over {place}, which names no voltage and current." for rows, place, _ in passed if rows > 5
+    ]
+    notes += [(source, note) for note in own]
+    for batch in batches:
+        batch.source = source
+    return batches
+
+
+def _set_temperatures(
+    by_file: list[list[RawCurves]], given: list[float], unit: str | None, notes: Notes
+) -> None:
+    batches = [batch for own in by_file for batch in own]
+    found = np.concatenate([batch.temperature for batch in batches])
+    unknown = np.isnan(found)
+    if not given or (len(given) == 1 and unknown.any()):
+        to_kelvin(batches, unit, notes)
+        result = np.concatenate([batch.temperature for batch in batches])
+        result[unknown] = given[0] if given else np.nan
+    else:
+        if len(given) == len(found):
+            result = np.array(given)
+        elif len(given) in (1, len(by_file)):
+            groups = by_file if len(given) > 1 else [batches]
+            held = [np.concatenate([batch.temperature for batch in group]) for group in groups]
+            if any(np.fmax.reduce(own) - np.fmin.reduce(own) > 2 for own in held):
+                raise InputError(
+                    f"The {len(found)} curves state different temperatures. Leave --temperature out, "
+                    "or give it "
+                    "once for each curve. If only their unit is missing, give --temperature-unit."
+                )
+            result = np.repeat(given, [len(own) for own in held])
+        else:
+            raise InputError(
+                f"--temperature is given {len(given)} times, "
+                f"for {len(found)} curves in {len(by_file)} files. "
+                "Give it once, once for each file, or once for each curve."
+            )
+        notes += [
+            (b.source, "--temperature replaces the temperature that it states.")
+            for b in batches
+            if np.isfinite(b.temperature).any()
+        ]
+    ends = np.cumsum([len(batch.temperature) for batch in batches])
+    for batch, own in zip(batches, np.split(result, ends[:-1]), strict=True):
+        batch.temperature = own
+        if (wrong := (own <= 0) | (own > HOTTEST)).any():
+            raise InputError(
+                f"{batch.source}: its temperature of {own[wrong][0]:g} K is not between 0 and {HOTTEST:g} K. "
+                "Give --temperature."
+            )
+        if np.isnan(own).any():
+            notes.append((batch.source, 'No temperature is known. Give one as in --temperature "25 degC".'))
+
+
+def _dataset(batches: list[RawCurves], cleaned: list[Cleaned], area: float | None) -> xr.Dataset:
+    counts = [len(batch.temperature) for batch in batches]
+    points = max(1, *(own.voltage.shape[1] for own in cleaned))
+    check_points(sum(counts), points)
+    arrays = {
+        name: np.full((sum(counts), points), np.nan) for name in {"voltage", *(b.quantity for b in batches)}
+    }
+    for batch, own, end in zip(batches, cleaned, np.cumsum(counts), strict=True):
+        place = np.s_[end - len(own.voltage) : end, : own.voltage.shape[1]]
+        arrays["voltage"][place], arrays[batch.quantity][place] = own.voltage, own.values
+
+    def on_curve(values: object, units: str, long_name: str) -> xr.Variable:
+        return xr.Variable("curve", values, {"units": units, "long_name": long_name})
+
+    variables = {
+        name: xr.Variable(("curve", "point"), arrays[name], {"units": symbol, "long_name": name})
+        for name, symbol in SYMBOLS.items()
+        if name in arrays
+    }
+    for reason, words in REASONS.items():
+        dropped = np.concatenate([own.dropped[reason] for own in cleaned])
+        variables[f"dropped_{reason}"] = on_curve(dropped, "1", f"points dropped {words}")
+    turned = np.concatenate([own.sign_reversed for own in cleaned])
+    variables["sign_reversed"] = on_curve(turned, "1", "whether a sign was reversed")
+
+    coordinates = {
+        "temperature": on_curve(np.concatenate([batch.temperature for batch in batches]), "K", "temperature"),
+        "source": on_curve(np.repeat(np.array([b.source for b in batches], object), counts), "1", "file"),
+    }
+    for key in ("wafer", "die"):
+        if any(key in batch.keys for batch in batches):
+            parts = [
+                b.keys.get(key, np.full(count, "", object)) for b, count in zip(batches, counts, strict=True)
+            ]
+            if any(part.dtype == object for part in parts):
+                parts = [part.astype(str).astype(object) for part in parts]
+            coordinates[key] = on_curve(np.concatenate(parts), "1", key)
+    if area or any(batch.density for batch in batches):
+        areas = [area or (1.0 if batch.density else np.nan) for batch in batches]
+        coordinates["area"] = on_curve(np.repeat(areas, counts), "cm^2", "area")
+    return xr.Dataset(variables, coordinates)
+
+
+def _sentences(notes: Notes) -> list[str]:
+    """Each note once, after the files that it concerns."""
+    sources: dict[str, dict[str, None]] = {}
+    for source, note in notes:
+        sources.setdefault(note, {})[source] = None
+    return [
+        f"{', '.join(names) if len(names) <= 3 else f'{next(iter(names))} and {len(names) - 1} more'}: {note}"
+        for note, names in sources.items()
+    ]

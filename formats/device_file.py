@@ -1,0 +1,46 @@
+"""A device as a TOML file, which a scenario takes as `[device] file = "..."`."""
+
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from ..engine import InputError
+from ..engine.declarations import Device, parameters
+from ..engine.units import needs_unit
+
+
+def device_toml(device: Device, *, comment: str = "") -> str:
+    """The text of a device file, which keeps every digit. `comment` stands above it and may hold any text."""
+    table: dict[str, Any] = {"model": type(device).__name__}
+    for name, value in single_values(device).items():
+        units = parameters(type(device))[name].units
+        if needs_unit(units):
+            value = (
+                [f"{each!r} {units}" for each in value] if isinstance(value, list) else f"{value!r} {units}"
+            )
+        table[name] = value
+    return "".join(f"# {line}".rstrip() + "\n" for line in printable_lines(comment)) + tomli_w.dumps(
+        {"device": table}
+    )
+
+
+def single_values(device: Device) -> dict[str, Any]:
+    """The fields of one device: a float each, or a list for its patches. A population is refused."""
+    values = {}
+    for name, parameter in parameters(type(device)).items():
+        if (value := getattr(device, name)) is None:
+            continue
+        numbers = np.asarray(value, float).squeeze()
+        if numbers.ndim > parameter.per_patch:
+            raise InputError(
+                f"{name} has {numbers.size} values, and a file holds one device. Choose one value."
+            )
+        values[name] = (numbers.ravel() if parameter.per_patch and np.ndim(value) else numbers).tolist()
+        parameter.check(name, values[name])
+    return values
+
+
+def printable_lines(text: str) -> list[str]:
+    """Lines with no control characters, so that a user's text cannot leave the comment that holds it."""
+    return ["".join(letter if letter.isprintable() else " " for letter in line) for line in text.splitlines()]

@@ -1,0 +1,211 @@
+"""From text to a grid of cells: the separator, the decimal mark, and each cell as a number or a word."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..engine import InputError
+from .labels import PREFIXES, electrical_unit, plain
+
+MOST_CELLS = 100_000_000
+WHITESPACE = " "
+
+_PIECE = 2**22  # characters parsed at once
+_JOINT = "\x1f"  # stands between the cells of a line that had quotes
+_PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+_NUMBER = re.compile(r"([-+]?(?:\d{1,3}(?:[ '’]\d{3})+[\d.,]*|[.,]?\d[\d.,]*))(?:[ed]([-+]?\d+))?\s*(.*)")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A sheet, on (line, column). A word has its index in `vocabulary`; index 0 is no word."""
+
+    numbers: np.ndarray
+    words: np.ndarray
+    vocabulary: list[str]
+    lines: pa.ChunkedArray
+    separator: str
+    decimal: str
+
+    def line(self, row: int) -> str:
+        return self.lines[row].as_py()
+
+    def cells(self, row: int) -> list[str]:
+        return split_line(self.line(row), self.separator)
+
+
+def read_grid(text: str, decimal: str = "") -> Grid:
+    """`decimal` is "." or ","; left out, it is found from the numbers."""
+    sample = _sample(text)
+    separator = max(("\t", ";", "|", ",", WHITESPACE), key=lambda mark: _fitness(sample, mark))
+    cells = [cell for line in sample for cell in split_line(line, separator)]
+    forced, decimal = bool(decimal), decimal or _decimal_mark(cells) or _only_mark(cells)
+    vocabulary = {"": 0}
+    pieces, parsed, rows, width = list(_pieces(text)), [], 0, 1
+    for lines in pieces:
+        split = _split(lines, separator)
+        rows, width = rows + len(lines), max(width, pc.max(pc.list_value_length(split)).as_py())
+        if rows * width > MOST_CELLS:
+            raise InputError(f"it holds more than {MOST_CELLS:,} cells. Split it, for instance by wafer.")
+        parsed.append(list(_columns(split, decimal, forced, vocabulary)))
+    numbers = np.full((rows, width), np.nan, order="F")
+    words = np.zeros((rows, width), np.int32, order="F")
+    start = 0
+    for lines in pieces:
+        for column, (filled, values, codes) in enumerate(parsed.pop(0)):
+            numbers[start + filled, column], words[start + filled, column] = values, codes
+        start += len(lines)
+    return Grid(numbers, words, list(vocabulary), pa.chunked_array(pieces), separator, decimal)
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator == WHITESPACE:
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+    if '"' not in line or len(line) > csv.field_size_limit():
+        return [cell.strip() for cell in line.split(separator)]
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+
+
+def number_and_rest(cell: str, decimal: str) -> tuple[float, str] | None:
+    """The number that a cell begins with, and what follows it. `decimal` settles only 1,234 and 1.234."""
+    if not (match := _NUMBER.fullmatch(plain(cell).lstrip("'"))):
+        return None
+    digits, exponent, rest = match.groups()
+    digits = re.sub("[ '’]", "", digits)
+    if (_mark_of(digits + ("e0" if exponent else "")) or decimal) == ",":
+        digits = digits.replace(".", "").replace(",", ".")
+    elif re.search(r",(?!\d{3}(?!\d))", digits):
+        return None
+    try:
+        return float(f"{digits.replace(',', '')}e{exponent or 0}"), rest
+    except ValueError:
+        return None
+
+
+def _number(cell: str, decimal: str) -> float:
+    value, rest = number_and_rest(cell, decimal) or (np.nan, "")
+    if not rest:
+        return value
+    return value * PREFIXES[rest] if rest in PREFIXES and cell[-1] in "munpfµμ" else np.nan
+
+
+def _mark_of(cell: str) -> str:
+    """The decimal mark that a number proves, if it proves one."""
+    if not re.fullmatch(r"[-+]?\d*(?:[.,]\d+|(?:[.,]\d{3})+(?:[.,]\d+)?)(?:[eE][-+]?\d+)?", cell):
+        return ""
+    marks = re.findall("[.,]", cell)
+    if _THOUSANDS.fullmatch(cell):
+        return ""
+    return marks[-1] if marks.count(marks[-1]) == 1 else {".": ",", ",": "."}[marks[-1]]
+
+
+def _decimal_mark(cells: Iterable[str]) -> str:
+    marks = [_mark_of(cell) for cell in cells]
+    points, commas = marks.count("."), marks.count(",")
+    return "" if points == commas else "." if points > commas else ","
+
+
+def _only_mark(cells: list[str]) -> str:
+    for cell in cells:
+        if "," in cell and _THOUSANDS.fullmatch(cell):
+            raise InputError(
+                f"{cell} may hold a decimal or a thousands comma. Give --decimal comma or point."
+            )
+    return "."
+
+
+def _sample(text: str, size: int = 12_000) -> list[str]:
+    """Whole lines from the start, the middle and the end."""
+    if len(text) <= 3 * size:
+        return text.split("\n")
+    starts = (0, len(text) // 2, len(text) - size)
+    return [line for start in starts for line in text[start : start + size].split("\n")[1:-1]]
+
+
+def _fitness(lines: list[str], separator: str) -> float:
+    """How much of the text turns into rows of numbers."""
+    score = 0.0
+    for line in lines:
+        if separator in line or separator == WHITESPACE:
+            cells = [cell for cell in split_line(line, separator) if cell]
+            found = filter(None, (number_and_rest(cell, ".") for cell in cells))
+            count = sum(not rest or rest in PREFIXES or bool(electrical_unit(rest)) for _, rest in found)
+            score += count / len(cells) if count >= 2 else 0.0
+    if separator == "\t":  # Tabs that only line up the columns do not count them.
+        padded = {line.count("\t") for line in lines if re.search(r"\d\t\t+[-\d]", line)}
+        gaps = {len(line.split()) for line in lines if re.search(r"\d\t+[-\d]", line)}
+        score *= not (len(gaps) == 1 and padded and len({line.count("\t") for line in lines if line}) > 2)
+    # Commas and spaces also stand inside numbers, so any other separator that works is the one meant.
+    return score if separator in (",", WHITESPACE) else 2 * score
+
+
+def _pieces(text: str) -> Iterator[pa.Array]:
+    start = 0
+    while start <= len(text):
+        end = text.find("\n", start + _PIECE)
+        end = len(text) if end < 0 else end
+        yield pc.split_pattern(pa.array([text[start:end]]), "\n").flatten()
+        start = end + 1
+
+
+def _split(lines: pa.Array, separator: str) -> pa.ListArray:
+    if pc.any(pc.match_substring(lines, '"')).as_py():
+        # Quotes around no separator can simply go, which keeps a large table fast.
+        lines = (
+            pc.replace_substring_regex(lines, f'"([^"{separator}]+)"', r"\1")
+            if _simple(lines, separator)
+            else lines
+        )
+        if pc.any(pc.match_substring(lines, '"')).as_py():
+            joined = [_JOINT.join(split_line(line, separator)) for line in lines.to_pylist()]
+            return pc.split_pattern(pa.array(joined), _JOINT)
+    if separator == WHITESPACE:
+        return pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
+    return pc.split_pattern(lines, separator)
+
+
+def _simple(lines: pa.Array, separator: str) -> bool:
+    return pc.all(pc.match_substring_regex(lines, f'^([^"]|"[^"{separator}]+")*$')).as_py()
+
+
+def _columns(
+    split: pa.ListArray, decimal: str, forced: bool, vocabulary: dict[str, int]
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray | int]]:
+    """For each column: the rows that have a cell, its numbers, and its words."""
+    cells = pc.utf8_trim_whitespace(split.flatten())
+    offsets = split.offsets.to_numpy()
+    lengths, sizes = np.diff(offsets), pc.binary_length(cells).to_numpy()
+    for column in range(lengths.max()):
+        rows = np.flatnonzero(lengths > column).astype(np.int32)
+        rows = rows[sizes[offsets[rows] + column] > 0]
+        yield rows, *_parse(cells.take(offsets[rows] + column), decimal, forced, vocabulary)
+
+
+def _parse(
+    cells: pa.Array, decimal: str, forced: bool, vocabulary: dict[str, int]
+) -> tuple[np.ndarray, np.ndarray | int]:
+    mark = decimal if forced else _decimal_mark(cells[:: len(cells) // 200 + 1].to_pylist()) or decimal
+    usual = cells
+    if mark == ",":
+        usual = pc.replace_substring(pc.replace_substring(cells, ".", "?"), ",", ".")
+    is_plain = pc.match_substring_regex(usual, _PLAIN)
+    if pc.all(is_plain).as_py() is not False:
+        return usual.cast(pa.float64()).to_numpy(), 0
+    values = pc.if_else(is_plain, usual, "nan").cast(pa.float64()).to_numpy().copy()
+    others = np.flatnonzero(np.isnan(values))
+    encoded = cells.take(others).dictionary_encode()
+    distinct, index = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+    numbers = np.array([_number(cell, mark) for cell in distinct])
+    known = [
+        vocabulary.setdefault(cell, len(vocabulary)) if np.isnan(number) else 0
+        for cell, number in zip(distinct, numbers, strict=True)
+    ]
+    codes = np.zeros(len(cells), np.int32)
+    values[others], codes[others] = numbers[index], np.array(known)[index]
+    return values, codes

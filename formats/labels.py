@@ -1,0 +1,195 @@
+"""What a column's header says: its quantity, its unit and its temperature."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..kernels.constants import ZERO_CELSIUS
+
+PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
+_SPELLED = {"kilo": "k", "milli": "m", "micro": "u", "nano": "n", "pico": "p", "femto": "f"}
+_BASES = {"v": "voltage", "a": "current", "f": "capacitance"}
+_PER_CM2 = {"cm": 1.0, "mm": 1e2, "um": 1e8, "m": 1e-4}
+_UNIT = re.compile(
+    r"(?:[x×]?(?:10\^?|1e)(?P<power>-\d\d?)[*x]?)?(?P<prefix>[kmunpf]?)(?P<base>v(?:olts?)?|a(?:mp(?:ere)?s?)?|f(?:arads?)?)"
+    r"(?:dc)?(?:/(?P<per>[cmu]?m)(?:\^|\*\*)?2|[.*·]?(?P<times>[cmu]?m)(?:\^|\*\*)?-2)?"
+)
+# A degree sign comes out of a wrong code page as one or two other characters.
+_DEGREES = r"(?:deg(?:rees?)?[._ ]?|[o?*]|[^\x00-\x7f]{1,2})?\s?(?:celsius|kelvin|c|k)"
+_NUMBER = r"[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
+_WITH_UNIT = re.compile(rf"(?<![\d.])({_NUMBER})[ _]?({_DEGREES})(?![a-z\d])(?! ?(?:ohm|ω|/))")
+_AFTER_NAME = re.compile(
+    rf"(?<![a-z])(?:temp(?:erature?|eratura)?|t_?(?:j|a|c|amb|case|chuck)?)\.?\s*(?:[(\[]\s*({_DEGREES})\s*[)\]])?"
+    rf"""[\s:="',;]*({_NUMBER})\s*({_DEGREES})?(?![a-z\d.:/])(?!\s*(?:[mun]?s|sec|min|h|°?f)\b)"""
+)
+
+_TERMINAL = (
+    r"(?:[abcdfgknprs]|ak|ac|ds|gs|be|pn|dc|in|out|app|applied|fwd|forward|rev|reverse|anode|cathode|diode|drain"
+    r"|gate|src|source|sense|meas|measured|set|force|forced|dut|det|detector|total|smu[a-d\d]?|ch\d|top|bd)"
+)
+_NAMES = {  # In order: "die temperature" is a temperature, and "bias current" a current.
+    "temperature": r"\btemp(?:erature?|eratura)?\b|(?:chuck|set|stage|sample)temp",
+    "current": r"current|\bcurr\b|\bstrom|courant|corrente|corriente",
+    "capacitance": r"capacit|\bcap\b|kapazit",
+    "voltage": r"volt|bias|potential|spannung|tension",
+    "wafer": r"^(?:wafer|slot) ?(?:id|no|nr|num|number|name|index)?$",
+    "die": r"^(?:die|chip|device|dut|site|sample|diode|curve) ?(?:id|no|nr|num|number|name|index)?$",
+    "position": r"^(?:(?:die|chip) ?(?:x|y|row|col|column)|[xy] ?(?:die|coord)|row|col|column)$",
+    "lot": r"^lot ?(?:id|no|nr|number|name)?$",
+}
+_SYMBOLS = {
+    "voltage": rf"[vu]{_TERMINAL}?|{_TERMINAL}v",
+    "current": rf"[ij]{_TERMINAL}?|{_TERMINAL}[ij]",
+    "capacitance": rf"c{_TERMINAL}?|cj|cm|cpab",
+    "temperature": r"t(?:j|a|c|k|amb|case|chuck|set|sample)?",
+}
+_DERIVED = re.compile(
+    r"\b(?:compliance|limit|range|err|error|std|stdev|sigma|uncertainty|step|status|time|log|ln|lg|fit|noise"
+    r"|offset|delta|coefficient)\b|^1 ?/|^d[vi] ?/"
+)
+
+
+class Unit(NamedTuple):
+    quantity: str
+    scale: float  # to V, A or F; for a density, to those per cm²
+    density: bool = False
+
+
+class Reading(NamedTuple):
+    """A temperature as it is written. `unit` is "K", "degC", or "" where none is given."""
+
+    value: float
+    unit: str
+
+    @property
+    def kelvin(self) -> float:
+        return round(self.value + ZERO_CELSIUS, 9) if self.unit == "degC" else self.value
+
+
+class Label(NamedTuple):
+    quantity: str = ""
+    certain: bool = False  # named by a word or a unit, and not by a letter alone
+    unit: Unit | None = None
+    unknown_unit: str = ""
+    density: bool = False
+    terminal: str = ""  # what is left of the name: "anode" for both AnodeV and Ianode
+    number: float | None = None  # the 300 of v300
+
+
+def plain(text: str) -> str:
+    """Lower case, with one spelling of µ, ², the minus sign and wide characters."""
+    text = unicodedata.normalize("NFKC", text).casefold()
+    return " ".join(text.replace("μ", "u").replace("−", "-").replace("–", "-").split())
+
+
+def electrical_unit(text: str) -> Unit | None:
+    """The unit that `text` spells. Letter case is ignored, as no diode sees MA or PF."""
+    text = re.sub(r"[\s{}$]", "", plain(text))
+    for word, prefix in _SPELLED.items():
+        text = text.replace(word, prefix)
+    if not (match := _UNIT.fullmatch(text)):
+        return None
+    length = match["per"] or match["times"]
+    scale = PREFIXES[match["prefix"]] * _PER_CM2[length or "cm"] * 10.0 ** int(match["power"] or 0)
+    return Unit(_BASES[match["base"][0]], scale, bool(length))
+
+
+def temperature_unit(text: str) -> str:
+    """ "K" or "degC" if `text` spells one of them, and otherwise nothing."""
+    text = plain(text)
+    if not re.fullmatch(_DEGREES, text):
+        return ""
+    return "K" if text.endswith(("k", "kelvin")) else "degC"
+
+
+def temperatures_in(text: str, *, named: bool = False) -> list[Reading]:
+    """Each "25 °C" or "Temp. 25" in `text`. With `named`, only those that are called a temperature."""
+    text = plain(text)
+    found = [
+        Reading(float(number.replace(",", ".")), temperature_unit(after or before))
+        for before, number, after in _AFTER_NAME.findall(text)
+    ]
+    if found or named:
+        return found
+    # The hyphen of "diode-25C" or "25C-125C" is no minus sign.
+    text = re.sub(r"(?<=[a-z\d])-(?=\d)", " ", text)
+    pairs = _WITH_UNIT.findall(text)
+    return [Reading(float(number.replace(",", ".")), temperature_unit(unit)) for number, unit in pairs]
+
+
+def bracketed(text: str) -> list[str]:
+    return [inner.strip() for inner in re.findall(r"[(\[{]([^()\[\]{}]*)[)\]}]", text)]
+
+
+@lru_cache(maxsize=4096)
+def read_label(header: str) -> Label:
+    """Read a header such as "Current (mA)", "I/mA", "j300", "AnodeV(1)" or "I_25C_uA"."""
+    text = plain(header)
+    name = re.sub(r"[(\[][^()\[\]]*[)\]]", " ", text)
+    if re.search(r"\b(?:abs|log|ln|lg)(?:10)? ?\(", text) and bracketed(text):
+        name = re.sub(r"\babs\b", "", name) + " " + bracketed(text)[0]
+        text = re.sub(r"\([^()]*\)", "", text, count=1)
+    name = _WITH_UNIT.sub(" ", _AFTER_NAME.sub(" ", name)).strip(" #%!|")
+    brackets = [_WITH_UNIT.sub("", inner).strip(" ,@") for inner in bracketed(text)]
+    unit = next(filter(None, map(electrical_unit, brackets)), None)
+    if unit is None:
+        for gap in re.finditer(r" in |[ _/,]", name):
+            if unit := electrical_unit(name[gap.end() :].replace("_per_", "/").replace("_cm", "/cm")):
+                if _is_terminal(name[: gap.start()], name[gap.end() :], unit):
+                    unit = None
+                else:
+                    name = name[: gap.start()]
+                break
+    numbers = re.findall(r"(?<![\d.])-?\d+(?:\.\d+)?", name)
+    words = " ".join(re.sub(r"[\d_.,:@=#|*+-]", " ", name).split())
+    if _DERIVED.search(words) or _DERIVED.search(name):
+        return Label()
+
+    quantity, certain, terminal = _quantity(words)
+    if quantity == "temperature":
+        return Label(quantity, certain or bool(column_temperature_unit(header)))
+    if not quantity and any(map(temperature_unit, brackets)) and "ch" not in words.split():
+        return Label("temperature")
+    if unit and unit.quantity != quantity:
+        quantity = "" if certain else unit.quantity
+    if quantity not in _BASES.values():
+        return Label(quantity, certain)
+    unknown = [inner for inner in brackets if re.search(r"[^\d\s.,]", inner) and not temperatures_in(inner)]
+    if not unknown and "/" in words:
+        unknown = [words.partition("/")[2]]
+    density = unit.density if unit else "density" in words or (quantity == "current" and words[:1] == "j")
+    return Label(
+        quantity,
+        certain or bool(unit),
+        unit,
+        unknown[-1] if unknown and not unit else "",
+        density,
+        terminal,
+        float(numbers[0]) if len(numbers) == 1 else None,
+    )
+
+
+def column_temperature_unit(header: str) -> str:
+    """The unit of a temperature column: "K", "degC", "degF", or nothing."""
+    last = re.split(r"[ _/,(\[]", plain(header).rstrip(")] "))
+    if len(last) < 2:
+        return ""
+    return "degF" if re.fullmatch(r"(?:deg|°)?f(?:ahrenheit)?", last[-1]) else temperature_unit(last[-1])
+
+
+def _is_terminal(name: str, suffix: str, unit: Unit) -> bool:
+    """The F of V_F and the A of V_A are no units."""
+    return len(suffix) == 1 and _quantity(name.strip())[0] not in ("", unit.quantity)
+
+
+def _quantity(words: str) -> tuple[str, bool, str]:
+    for quantity, pattern in _NAMES.items():
+        if re.search(pattern, words):
+            return quantity, True, re.sub(rf"(?:{pattern})\w*| ", "", words)
+    joined = words.partition("/")[0].replace(" ", "")
+    for candidate in (joined, *words.split()[:1]):
+        for quantity, pattern in _SYMBOLS.items():
+            if re.fullmatch(pattern, candidate):
+                return quantity, False, re.sub(r"^[vuij]|[vij]$", "", candidate, count=1)
+    return "", False, ""
