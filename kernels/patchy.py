@@ -15,6 +15,7 @@ from .kernel import Kernel
 from .lanes import Lanes, Mask, anywhere, maximum, minimum, where
 from .law import Law
 from .rows import Rows, after, unpack
+from .silicon_carbide import log_thermionic_current
 from .status import INVALID, OK
 
 _FIELDS = ("ideality", "richardson", "series_resistance")
@@ -115,16 +116,9 @@ APPARENT_BARRIER = Kernel(
 @formula
 def _emitter(diode: Patchy, temperature: Lanes, area: Lanes, barrier: Lanes, resistance: Lanes) -> Junction:
     """Eq. 2: thermionic emission over one barrier."""
-    per_kelvin = 1.0 / temperature
-    height = barrier * per_kelvin * (1.0 / BOLTZMANN)
-    return Junction(
-        temperature,
-        diode.ideality * BOLTZMANN * temperature,
-        log(area * diode.richardson * temperature * temperature) - height,
-        (2.0 + height) * per_kelvin,
-        resistance,
-        0.0 * resistance,
-    )
+    log_saturation, slope = log_thermionic_current(log(area * diode.richardson), barrier, temperature)
+    thermal_voltage = diode.ideality * BOLTZMANN * temperature
+    return Junction(temperature, thermal_voltage, log_saturation, slope, resistance, 0.0 * resistance)
 
 
 @formula

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ...kernels import patchy
+from ...kernels.silicon_carbide import RICHARDSON
 from ..declarations import Diode
 from ..errors import InputError
 from ..quantities import PATCH, Ideality, Parameter, Values
@@ -28,7 +29,7 @@ class PatchyDiode(Diode):
         Values, Parameter("ohm*cm^2", "specific resistance of a patch", at_least=0, per_patch=True)
     ] = 0.0
     ideality: Ideality = 1.0
-    richardson: Annotated[Values, Parameter("A/(cm^2*K^2)", "Richardson constant, A*", above=0)] = 146.0
+    richardson: Annotated[Values, Parameter("A/(cm^2*K^2)", "Richardson constant, A*", above=0)] = RICHARDSON
     series_resistance: Annotated[
         Values, Parameter("ohm", "series resistance shared by the patches", at_least=0)
     ] = 0.0
