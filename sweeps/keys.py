@@ -64,7 +64,7 @@ class VaryTable(Table):
         None, description="The wafer's rim minus its centre; grows as the radius squared."
     )
     field: FieldTable | None = Field(None, description="Smooth patches over each wafer.")
-    shape: float | None = Field(None, ge=0.1, le=1000, description="The shape k of a Weibull distribution.")
+    shape: float | None = Field(None, ge=0.5, le=1000, description="The shape k of a Weibull distribution.")
     mean: float | None = Field(None, ge=0, le=1e6, description="The mean count of a Poisson distribution.")
     min: Written = Field(None, description="Truncates the final value from below.")
     max: Written = Field(None, description="Truncates the final value from above.")
@@ -112,7 +112,7 @@ class ScenarioTable(Table):
         description="A named table for each analysis: its `kind`, and that function's arguments.",
     )
     limit: list[LimitTable] = Field([], description="A table for each limit that screens the dies.")
-    output: OutputTable = Field(default_factory=OutputTable, description="What the store holds.")
+    output: OutputTable = Field(OutputTable.model_construct(), description="What the store holds.")
 
 
 _Table = TypeVar("_Table", bound=Table)
