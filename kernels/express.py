@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .compiling import formula
 from .constants import BOLTZMANN, ELEMENTARY_CHARGE, HOTTEST
 from .depletion import INTERFACE_PERMITTIVITY, depletion_width, field_gradient
-from .elementary import exp, log, softplus
+from .elementary import exp, log, power
 from .kernel import Kernel
 from .lanes import Lanes, Mask, maximum, sqrt, where
 from .rows import Rows, after, unpack
@@ -33,6 +33,8 @@ MOST_DOPING = CONDUCTION_STATES * REFERENCE_TEMPERATURE**1.5
 THERMAL_VOLTAGE = BOLTZMANN * REFERENCE_TEMPERATURE
 BAND_GAP = band_gap(REFERENCE_TEMPERATURE)[0]
 _INTRINSIC_SHARE = 0.1  # n_i / N_D at the intrinsic temperature.
+_FIRST_GUESS = 1300.0  # K
+_AT_FIRST_GUESS = log_intrinsic_density(_FIRST_GUESS)
 
 
 class Required(NamedTuple):
@@ -62,28 +64,34 @@ class Layer(NamedTuple):
 def solve_doping(resistance: Lanes, capacitance: Lanes) -> tuple[Lanes, Lanes]:
     """N_D and the mobility at 300 K, from their product. Eqs. 6 to 9.
 
-    With x = ln(N_D / N_ref), eq. 8 is x - ln(1 + exp(gamma x)) = target, which is close to a straight line.
+    The mobility's roll-off is a power of 2/5, so with mobility = mobility_max / t^5, eq. 8 is the polynomial
+    t^5 = 1 + weight t², whose steps need no logarithm.
     """
-    product = (PERMITTIVITY / ELEMENTARY_CHARGE) / (resistance * capacitance)
-    x = target = log(product * (1.0 / (MOBILITY_MAX * REFERENCE_DOPING)))
-    for _ in range(3):  # Halley's method.
-        roll_off, share = softplus(MOBILITY_ROLL_OFF * x)
-        excess, slope = x - roll_off - target, 1.0 - MOBILITY_ROLL_OFF * share
-        bend = -MOBILITY_ROLL_OFF * MOBILITY_ROLL_OFF * share * (1.0 - share)
-        x = x - excess * slope / (slope * slope - 0.5 * excess * bend)
-    doping = REFERENCE_DOPING * exp(x)
-    return doping, product / doping
+    least = (PERMITTIVITY / (ELEMENTARY_CHARGE * MOBILITY_MAX)) / (resistance * capacitance)  # N_D at t = 1.
+    weight = power(least * (1.0 / REFERENCE_DOPING), MOBILITY_ROLL_OFF)
+    t = 1.0 + weight / (5.0 + 0.3 * weight)  # Within 0.6 %.
+    for _ in range(3):  # Newton's method.
+        square = t * t
+        t = (4.0 * square * square * t - weight * square + 1.0) / (5.0 * square * square - 2.0 * weight * t)
+    slowdown = 1.0 + weight * t * t
+    return least * slowdown, MOBILITY_MAX / slowdown
+
+
+@formula
+def _nearer_intrinsic(temperature: Lanes, intrinsic: tuple[Lanes, Lanes], target: Lanes) -> Lanes:
+    """Newton's step in 1 / T, against which ln n_i is close to a straight line."""
+    log_density, slope = intrinsic
+    steepness = slope * temperature
+    return temperature * steepness / (steepness + log_density - target)
 
 
 @formula
 def solve_intrinsic_temperature(doping: Lanes) -> Lanes:
     """Where n_i reaches a tenth of the doping. Eq. 10."""
     target = log(_INTRINSIC_SHARE * doping)
-    temperature = 1300.0
-    for _ in range(4):  # Newton's method in 1 / T, against which ln n_i is close to a straight line.
-        log_density, slope = log_intrinsic_density(temperature)
-        steepness = slope * temperature
-        temperature = temperature * steepness / (steepness + log_density - target)
+    temperature = _nearer_intrinsic(_FIRST_GUESS, _AT_FIRST_GUESS, target)
+    for _ in range(3):
+        temperature = _nearer_intrinsic(temperature, log_intrinsic_density(temperature), target)
     return temperature
 
 

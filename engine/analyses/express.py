@@ -6,7 +6,7 @@ import xarray as xr
 
 from ...kernels import express
 from ...kernels.constants import HOTTEST, ZERO_CELSIUS
-from ..declarations import analysis, check_suits, parameters
+from ..declarations import analysis, parameters
 from ..devices.datasheet import Datasheet
 from ..devices.schottky import SchottkyDiode
 from ..errors import InputError
@@ -66,7 +66,8 @@ def to_schottky(datasheet: Datasheet) -> SchottkyDiode:
     Without `knee_voltage` the Richardson constant keeps its default, and without `ideality` so does that.
     A datasheet whose fields vary gives a diode whose fields vary, on the same dimensions.
     """
-    check_suits(express_extraction, type(datasheet))
+    if not isinstance(datasheet, Datasheet):
+        raise InputError(f"to_schottky takes a Datasheet, and got a {type(datasheet).__name__}.")
     last = "barrier_height" if datasheet.knee_voltage is None else "richardson"
     _require("to_schottky", datasheet, _NEEDS[last])
     found = express_extraction(datasheet)

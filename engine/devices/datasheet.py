@@ -62,10 +62,11 @@ class Datasheet(Device):
 def _check_doping(resistance: float, capacitance: float) -> None:
     doping = express.solve_doping(resistance, capacitance)[0]
     if not express.doping_is_physical(doping):
+        low, high = express.LEAST_DOPING, express.MOST_DOPING
+        beyond = f"below {low:.2g}" if doping < low else f"above {high:.2g}"
         raise InputError(
             f"resistance = {resistance:g} and punch_through_capacitance = {capacitance:g} have no physical "
-            f"solution: they imply a doping of {doping:.2g} cm^-3, outside {express.LEAST_DOPING:.2g} to "
-            f"{express.MOST_DOPING:.2g}. Give them in ohm and F (15 pF is 15e-12)."
+            f"solution: they imply a doping {beyond} cm^-3. Give them in ohm and F (15 pF is 15e-12)."
         )
 
 
