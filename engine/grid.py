@@ -33,7 +33,7 @@ def lay_out(values: Mapping[str, Any], declared: Mapping[str, Parameter], result
             varying[name] = xr.Variable(PATCH if declared[name].per_patch else name, numbers)
         else:
             arrays[name] = numbers
-    coords = _carried_coords({name: value for name, value in values.items() if name in varying})
+    coords = _carried_coords({name: values[name] for name in varying}, varying)
 
     taken = {*results, *(name for name, array in varying.items() if array.dims not in ((), (name,)))}
     renamed: dict[Hashable, Hashable] = {name: f"input_{name}" for name in taken}
@@ -55,18 +55,17 @@ def lay_out(values: Mapping[str, Any], declared: Mapping[str, Parameter], result
     return Grid(sizes, arrays, coords, patches)
 
 
-def _carried_coords(values: Mapping[str, Any]) -> dict[Hashable, xr.Variable]:
+def _carried_coords(
+    values: Mapping[str, Any], varying: Mapping[str, xr.Variable]
+) -> dict[Hashable, xr.Variable]:
     """The coordinates that the inputs bring. Labels along a shared dimension must agree."""
     coords: dict[Hashable, xr.Variable] = {}
     bearers: dict[Hashable, str] = {}
     disputed = set()
     for name, value in values.items():
-        if isinstance(value, xr.DataArray):
-            brought = dict(value.coords.variables)
-            if value.dims == (name,):
-                brought[name] = value.variable
-        else:
-            brought = {name: xr.Variable(name, np.asarray(value, float))}
+        brought = dict(value.coords.variables) if isinstance(value, xr.DataArray) else {}
+        if varying[name].dims == (name,):
+            brought[name] = varying[name]
         for label, array in brought.items():
             known = coords.setdefault(label, array)
             if known is array or known.equals(array):

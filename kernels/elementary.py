@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, overload
+from numba.core import cgutils
+from numba.extending import lower_builtin, overload, type_callable
 
 from .compiling import FORMULA_OPTIONS, formula
-from .lanes import REALS, WIDTH, Lanes, lanes_type, maximum, minimum, multiply_add, primitive, where
+from .lanes import REALS, WIDTH, Lanes, anywhere, lanes_type, maximum, minimum, multiply_add, primitive, where
 
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _ROUNDER = 1.5 * 2.0**52  # Adding it rounds to an integer, and leaves that integer in the low bits.
@@ -26,6 +27,9 @@ _LN2_HEAD = math.floor(_LN2 * 2**32) / 2**32  # Short, so that a whole multiple 
 _LN2_TAIL = 1.9082149292705877e-10
 
 _EXP_SERIES = tuple(1.0 / math.factorial(n) for n in range(2, 14))
+_SHORT_EXP_SERIES = _EXP_SERIES[:7]
+_LOG1P_SERIES = tuple((-1.0) ** n / (n + 1) for n in range(6))
+_RECIPROCAL_SERIES = tuple((-1.0) ** n for n in range(6))
 _ATANH_SERIES = tuple(2.0 / n for n in range(3, 21, 2))
 
 
@@ -73,19 +77,27 @@ primitive(_exponent, (lanes_type,), lanes_type, _emit_exponent)
 primitive(_mantissa, (lanes_type,), lanes_type, _emit_mantissa)
 
 
-@intrinsic
-def _polynomial(typing: Any, x: Any, coefficients: Any) -> Any:
-    """coefficients[0] + coefficients[1] x + ..., unrolled."""
+def _polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
+    """coefficients[0] + coefficients[1] x + ..."""
+    return np.polynomial.polynomial.polyval(x, coefficients)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        fused = context.get_function(multiply_add, lanes_type(lanes_type, lanes_type, lanes_type))
-        terms = [builder.extract_value(values[1], n) for n in reversed(range(len(coefficients)))]
-        total, *rest = (context.cast(builder, term, types.float64, lanes_type) for term in terms)
-        for term in rest:
-            total = fused(builder, (total, values[0], term))
-        return total
 
-    return lanes_type(lanes_type, coefficients), emit
+@type_callable(_polynomial)
+def _type_polynomial(context: Any) -> Any:
+    return lambda x, coefficients: lanes_type(lanes_type, coefficients)
+
+
+@lower_builtin(_polynomial, lanes_type, types.UniTuple)
+def _emit_polynomial(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    # Estrin's scheme: its chains of dependent operations are much shorter than Horner's.
+    fused = context.get_function(multiply_add, lanes_type(lanes_type, lanes_type, lanes_type))
+    base, numbers = values[0], cgutils.unpack_tuple(builder, values[1])
+    terms = [context.cast(builder, number, types.float64, lanes_type) for number in numbers]
+    while len(terms) > 1:
+        pairs = [terms[n : n + 2] for n in range(0, len(terms), 2)]
+        terms = [fused(builder, (pair[1], base, pair[0])) if pair[1:] else pair[0] for pair in pairs]
+        base = builder.fmul(base, base)
+    return terms[0]
 
 
 def _in_place_of(numpy_function: Callable[[Any], Any]) -> Callable[[Any], Callable[[Lanes], Lanes]]:
@@ -162,4 +174,22 @@ def power(base: Lanes, exponent: Lanes) -> Lanes:
 def softplus(x: Lanes) -> tuple[Lanes, Lanes]:
     """ln(1 + exp(x)) and its slope, without overflow."""
     small = exp(-abs(x))
-    return maximum(x, 0.0) + log1p(small), where(x > 0.0, 1.0, small) / (1.0 + small)
+    tail, share = small * _polynomial(small, _LOG1P_SERIES), _polynomial(small, _RECIPROCAL_SERIES)
+    if anywhere(small > 2e-3):  # Rare for a conducting diode, and as dear as all the rest of its law.
+        tail = where(small > 2e-3, log1p(small), tail)
+        share = where(small > 2e-3, 1.0 / (1.0 + small), share)
+    return maximum(x, 0.0) + tail, where(x > 0.0, share, small * share)
+
+
+@formula
+def small_expm1(x: Lanes) -> Lanes:
+    """exp(x) - 1 for |x| up to 0.05."""
+    return multiply_add(x * x, _polynomial(x, _SHORT_EXP_SERIES), x)
+
+
+@formula
+def rough_log(x: Lanes) -> Lanes:
+    """ln(x) to 0.002, for a first guess. x is positive and finite."""
+    normal = maximum(x, _SMALLEST_NORMAL)
+    excess = _mantissa(normal) - 1.0
+    return multiply_add(_exponent(normal), _LN2, excess * _polynomial(excess, (1.0, -0.52, 0.32)))

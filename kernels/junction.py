@@ -6,8 +6,8 @@ The saturation current is carried as its logarithm, since it underflows in the c
 from typing import NamedTuple
 
 from .compiling import formula
-from .elementary import exp, expm1, log, softplus
-from .lanes import Lanes, anywhere, minimum, where
+from .elementary import exp, expm1, log, rough_log, small_expm1, softplus
+from .lanes import Lanes, anywhere, maximum, minimum, where
 
 _LARGEST_LOG_SATURATION = (
     600.0  # Past it the junction drops nothing beside any resistance, and would overflow.
@@ -50,21 +50,19 @@ def junction_current(junction: Junction, voltage: Lanes) -> tuple[Lanes, Lanes]:
     saturation = exp(log_saturation)
     per_volt = 1.0 / junction.thermal_voltage
     total, load = voltage * per_volt, junction.resistance * per_volt
-    drop = where(resistive, _estimate_drop(total, load * saturation, log(load) + log_saturation), total)
+    drop = where(resistive, _estimate_drop(total, load * saturation, rough_log(load) + log_saturation), total)
 
-    current = forward = drop
-    for _ in range(2):  # Halley's method: from an error of 0.03, two steps reach rounding.
-        forward = exp(log_saturation + drop)  # I + Is
-        current = forward - saturation
-        cancels = abs(drop) < 0.5
-        if anywhere(cancels):
-            current = where(cancels, where(drop == 0.0, 0.0, saturation * expm1(drop)), current)
-        excess, stiffness = drop + load * current - total, 1.0 + load * forward
-        newton = excess / stiffness
-        step = where(resistive, -excess / (stiffness - 0.5 * newton * load * forward), 0.0)
-        drop += step
-    gained = where(resistive, forward * step * (1.0 + 0.5 * step), 0.0)
-    current, forward = current + gained, forward + gained
+    forward = exp(log_saturation + drop)  # I + Is
+    current = forward - saturation
+    cancels = abs(drop) < 0.5
+    if anywhere(cancels):
+        current = where(cancels, where(drop == 0.0, 0.0, saturation * expm1(drop)), current)
+    for _ in range(2):  # Chebyshev's cubic method: from an error of 0.03, two steps reach rounding.
+        give = 1.0 / (1.0 + load * forward)
+        newton = (total - drop - load * current) * give
+        step = where(resistive, newton * (1.0 - 0.5 * newton * (1.0 - give)), 0.0)
+        gained = where(resistive, forward * small_expm1(step), 0.0)
+        drop, current, forward = drop + step, current + gained, forward + gained
 
     cooling = drop * (1.0 / junction.temperature) + current * junction.resistance_slope * per_volt
     return current, (current * junction.log_saturation_slope - forward * cooling) / (1.0 + load * forward)
@@ -73,7 +71,11 @@ def junction_current(junction: Junction, voltage: Lanes) -> tuple[Lanes, Lanes]:
 @formula
 def _estimate_drop(total: Lanes, leak: Lanes, log_leak: Lanes) -> Lanes:
     """u to 0.03, from u + leak (exp(u) - 1) = total: leak exp(u) is Wright's omega of the sum below."""
-    soft = softplus(total + leak + log_leak)[0]
-    omega = soft * (1.0 - log(1.0 + soft) / (2.0 + soft))  # Winitzki's approximation, within 2 %.
+    argument = total + leak + log_leak
+    bell = maximum(1.0 - abs(argument) * (1.0 / 10.5), 0.0)
+    bell = bell * bell * (bell * bell)
+    soft = maximum(argument, 0.0) + 0.693 * bell * bell  # ln(1 + exp(argument)) to 0.004
+    omega = soft * (1.0 - rough_log(1.0 + soft) / (2.0 + soft))  # Winitzki's approximation, within 2 %
+    drop = where(omega > 1.0, rough_log(omega) - log_leak, total + leak - omega)
     ohmic = abs(total) < 0.01 * (1.0 + leak)
-    return where(ohmic, total / (1.0 + leak), where(omega > 1.0, log(omega) - log_leak, total + leak - omega))
+    return where(ohmic, total / (1.0 + leak), drop) if anywhere(ohmic) else drop

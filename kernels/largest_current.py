@@ -4,7 +4,8 @@ Each junction temperature T is the steady state of exactly one current: the one 
 I V(I, T), is (T - ambient) / thermal_resistance. The answer is the highest point of that curve I(T). It lies
 at the end of the range or at a fold, and the curve may have several, so the whole range is searched.
 
-Both functions take the `voltage` of a `Law`.
+Both searches take the `voltage` of a `Law`, and return the state of largest current with a rise of at most
+`headroom`, and the status. A lane's result never depends on the other lanes.
 """
 
 import math
@@ -14,12 +15,14 @@ from typing import Any, NamedTuple
 from .compiling import formula
 from .lanes import Lanes, Mask, anywhere, isnan, maximum, minimum, sqrt, where
 from .status import INVALID, OK, UNCONVERGED
+from .steady_state import Trial
 
 Voltage = Callable[[Any, Lanes, Lanes], tuple[Lanes, Lanes, Lanes]]
 
 _LONGEST_STEP = 0.3  # Relative to the temperature.
 _SHORTEST_STEP = 1e-3
 _MOST_STEPS = 400
+_QUICK_STEPS = 12
 
 
 class Cooling(NamedTuple):
@@ -32,7 +35,7 @@ class State(NamedTuple):
 
     rise: Lanes
     current: Lanes
-    stability: Lanes  # 1 - thermal_resistance I dV/dT: positive where I(T) climbs, zero at a fold.
+    stability: Lanes  # 1 - (rise / V) dV/dT: positive where I(T) climbs, zero at a fold.
     climb: Lanes  # dI/dT
 
 
@@ -47,28 +50,32 @@ def _select(condition: Mask, chosen: State, otherwise: State) -> State:
 
 
 @formula
+def _improve(voltage_at: Voltage, diode: Any, cooling: Cooling, rise: Lanes, current: Lanes) -> State:
+    """One step from a guess of the current. V is close to linear in I, so solve I V = power on its tangent."""
+    voltage, warming, incremental = voltage_at(diode, current, cooling.ambient + rise)
+    power, knee = rise / cooling.thermal_resistance, voltage - current * incremental
+    root = sqrt(knee * knee + 4.0 * incremental * power)  # d(I V)/dI on the tangent
+    stability = 1.0 - rise * warming / voltage
+    return State(
+        rise, 2.0 * power / (knee + root), stability, stability / (cooling.thermal_resistance * root)
+    )
+
+
+@formula
 def _state_at(
     voltage_at: Voltage, diode: Any, cooling: Cooling, rise: Lanes, current: Lanes, last_step: float
 ) -> State:
-    """From a guess of the current, which is NaN in lanes to skip.
-
-    V is close to linear in I, so each step solves I V = power on its tangent.
-    """
-    power, resistance = rise / cooling.thermal_resistance, cooling.thermal_resistance
+    """From a guess of the current, which is NaN in lanes to skip."""
     state = State(rise, current + math.nan, current, current)
     searching = ~isnan(current)
     for _ in range(_MOST_STEPS):
         if not anywhere(searching):
             break
-        voltage, warming, incremental = voltage_at(diode, current, cooling.ambient + rise)
-        knee = voltage - current * incremental
-        root = sqrt(knee * knee + 4.0 * incremental * power)  # d(I V)/dI on the tangent
-        better = 2.0 * power / (knee + root)
-        stability = 1.0 - resistance * current * warming
-        arrived = searching & (abs(better - current) <= last_step * current)
-        state = _select(arrived, State(rise, better, stability, stability / (resistance * root)), state)
-        searching &= ~arrived & (better < math.inf)
-        current = where(searching, better, current)
+        better = _improve(voltage_at, diode, cooling, rise, current)
+        arrived = searching & (abs(better.current - current) <= last_step * current)
+        state = _select(arrived, better, state)
+        searching &= ~arrived & (better.current < math.inf)
+        current = where(searching, better.current, current)
     return state
 
 
@@ -107,15 +114,12 @@ def _may_hide_fold(start: State, end: State) -> Mask:
 
 
 @formula
-def largest_current(
-    voltage_at: Voltage, diode: Any, cooling: Cooling, headroom: Lanes
-) -> tuple[State, Lanes]:
-    """The state of largest current with a rise of at most `headroom`, and the status."""
+def thorough_limit(voltage_at: Voltage, diode: Any, cooling: Cooling, headroom: Lanes) -> tuple[State, Lanes]:
+    """Follow I(T) over the whole range, and refine every fold on it."""
     zero = 0.0 * headroom
     best = last = State(zero, zero, zero + 1.0, zero)
     stride = math.inf
-    walking = (headroom > 0.0) & (cooling.thermal_resistance > 0.0)
-    failed = ~walking & (headroom != 0.0)
+    walking, failed = headroom > 0.0, isnan(headroom)
     below = above = State(zero, zero + math.nan, zero, zero)  # A fold's bracket, until it is refined.
 
     for _ in range(_MOST_STEPS):
@@ -144,3 +148,63 @@ def largest_current(
 
     best = _select((last.current > best.current) & (last.stability > 0.0), last, best)
     return best, where(walking, UNCONVERGED, where(failed, INVALID, OK))
+
+
+@formula
+def _surplus_at(voltage_at: Voltage, diode: Any, cooling: Cooling, current: Lanes, rise: Lanes) -> Trial:
+    voltage, warming, _ = voltage_at(diode, current, cooling.ambient + rise)
+    gain = cooling.thermal_resistance * current
+    return Trial(rise, gain * voltage - rise, gain * warming - 1.0)
+
+
+@formula
+def _runs_smoothly(start: Trial, end: Trial) -> Mask:
+    """Whether the cubic through both trials, with their slopes, is close to a parabola."""
+    twist = start.slope + end.slope - 2.0 * (end.surplus - start.surplus) / (end.rise - start.rise)
+    return abs(twist) < 0.2 * maximum(abs(start.slope), abs(end.slope))
+
+
+@formula
+def quick_limit(voltage_at: Voltage, diode: Any, cooling: Cooling, headroom: Lanes) -> tuple[State, Lanes]:
+    """Head straight for the nearest fold, or the end of the range, by the secant method.
+
+    That current is the largest if the heat balance's surplus, at that current, falls smoothly to this state
+    and climbs smoothly after it. Every lane where it does not is left `UNCONVERGED`.
+    """
+    ambient = cooling.ambient
+    rise = minimum(0.62 * ambient, headroom)
+    found = State(rise, rise + math.nan, rise, rise)
+    current = _improve(voltage_at, diode, cooling, rise, 1.0 + 0.0 * rise).current
+    last_intercept, last_step, searching = math.nan, math.nan, headroom > 0.0
+    for _ in range(_QUICK_STEPS):
+        trial = _improve(voltage_at, diode, cooling, rise, current)
+        # (V - rise dV/dT) / I, to scale. It is linear in rise² wherever V is a parabola in T.
+        intercept = trial.stability * rise / (trial.current * trial.current)
+        secant = intercept * last_step * (2.0 * rise - last_step) / (last_intercept - intercept)
+        square = rise * rise + where(isnan(last_step), 3.0 * trial.stability * rise * rise, secant)
+        wanted = minimum(sqrt(maximum(square, 0.5 * rise * rise)), 1.5 * rise) - rise
+        at_end = (rise == headroom) & (trial.stability > 0.0)
+        following = where(at_end, rise, minimum(rise + wanted, headroom))
+        step = following - rise
+        settled = at_end | ((abs(wanted) < 1e-8 * rise) & (abs(wanted * last_step) < 4e-12 * rise * rise))
+        arrived = searching & settled & (abs(trial.current - current) < where(at_end, 1e-7, 2e-11) * current)
+        found = _select(arrived, State(following, trial.current, trial.stability, trial.climb), found)
+        searching &= ~arrived & (following < 1.5 * ambient)
+        if not anywhere(searching):
+            break
+        last_intercept, last_step, rise = intercept, step, following
+        current = trial.current + 0.5 * trial.climb * step
+
+    peak = Trial(found.rise, 0.0 * rise, -found.stability)
+    cold = _surplus_at(voltage_at, diode, cooling, found.current, 0.0 * rise)
+    highest = (cold.slope < 0.0) & _runs_smoothly(cold, peak)
+    at_fold = highest & (found.rise < headroom)
+    if anywhere(at_fold):
+        temperature, hottest = ambient + found.rise, ambient + headroom
+        climbs = hottest < 4.0 * temperature
+        for rise in (sqrt(temperature * hottest) - ambient, headroom):
+            hotter = _surplus_at(voltage_at, diode, cooling, found.current, rise)
+            climbs &= (hotter.slope > 0.0) & _runs_smoothly(peak, hotter)
+            peak = hotter
+        highest &= ~at_fold | climbs
+    return found, where(highest, OK, UNCONVERGED)

@@ -9,7 +9,7 @@ from .compiling import formula
 from .constants import HOTTEST
 from .kernel import Body, Kernel
 from .lanes import Lanes, minimum, where
-from .largest_current import Cooling, largest_current
+from .largest_current import Cooling, State, quick_limit, thorough_limit
 from .law import Law
 from .rows import Rows, after
 from .status import INVALID, RUNAWAY
@@ -66,22 +66,27 @@ def _driven(law: Law, drive_name: str, response_name: str, respond: Respond) -> 
 def current_limit(law: Law) -> Kernel:
     read, ceiling_of, voltage_at = law.read, law.ceiling, law.voltage
 
-    @formula
-    def body(given: Rows, found: Rows) -> Lanes:
-        cooling, hottest, diode = Cooling(given[0], given[1]), given[2], read(after(given, 3))
-        headroom = where(ceiling_of(diode, cooling.ambient) >= hottest, hottest - cooling.ambient, math.nan)
-        state, status = largest_current(voltage_at, diode, cooling, headroom)
-        at_fold = state.rise < headroom
-        found[0] = state.current * _SHORT_OF_THE_FOLD
-        found[1] = where(state.rise > 0.0, state.rise / (cooling.thermal_resistance * state.current), 0.0)
-        found[2] = where(at_fold, cooling.ambient + state.rise, hottest)
-        found[3] = where(at_fold, 1.0, 0.0)
-        return where(cooling.thermal_resistance > 0.0, status, INVALID)
+    def searching_by(search: Callable[..., tuple[State, Lanes]]) -> Body:
+        @formula
+        def body(given: Rows, found: Rows) -> Lanes:
+            cooling, hottest, diode = Cooling(given[0], given[1]), given[2], read(after(given, 3))
+            holds = (ceiling_of(diode, cooling.ambient) >= hottest) & (cooling.thermal_resistance > 0.0)
+            headroom = where(holds, hottest - cooling.ambient, math.nan)
+            state, status = search(voltage_at, diode, cooling, headroom)
+            at_fold = state.rise < headroom
+            found[0] = state.current * _SHORT_OF_THE_FOLD
+            found[1] = where(state.rise > 0.0, state.rise / (cooling.thermal_resistance * state.current), 0.0)
+            found[2] = where(at_fold, cooling.ambient + state.rise, hottest)
+            found[3] = where(at_fold, 1.0, 0.0)
+            return where(headroom >= 0.0, status, INVALID)
+
+        return body
 
     return Kernel(
         name=f"{law.name}_current_limit",
         inputs=("ambient", "thermal_resistance", "max_junction_temperature", *law.fields),
         patch_inputs=law.patch_fields,
         outputs=("current", "voltage", "junction_temperature", "at_fold"),
-        body=body,
+        body=searching_by(quick_limit),
+        thorough=searching_by(thorough_limit),
     )

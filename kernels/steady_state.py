@@ -23,6 +23,7 @@ Respond = Callable[[Any, Lanes, Lanes], tuple[Lanes, Lanes]]
 
 _QUICK_EVALUATIONS = 5
 _QUICK_ERROR = 1e-12  # Estimated, relative to the rise and to the response.
+_SMALLEST_RISE = 1e-100  # K. Below it the squares of steps would underflow.
 _LAST_STEP = 1e-11  # Relative to the temperature. The step is still taken, which leaves its square.
 _LONGEST_STEP = 0.25  # Relative to the temperature.
 _MOST_STEPS = 500
@@ -35,24 +36,24 @@ class Mounting(NamedTuple):
     headroom: Lanes  # The largest rise to look at.
 
 
-class _Trial(NamedTuple):
+class Trial(NamedTuple):
     rise: Lanes
     surplus: Lanes
     slope: Lanes  # Of the surplus: -1 where the power does not change with the temperature.
 
 
 @formula
-def _try(respond: Respond, diode: Any, mounting: Mounting, rise: Lanes) -> tuple[_Trial, Lanes, Lanes]:
+def _try(respond: Respond, diode: Any, mounting: Mounting, rise: Lanes) -> tuple[Trial, Lanes, Lanes]:
     response, response_slope = respond(diode, mounting.drive, mounting.ambient + rise)
     gain = mounting.thermal_resistance * mounting.drive
     heats = gain != 0.0  # An unheated diode stays at the ambient even if its response is infinite.
     surplus = where(heats, gain * response, 0.0) - rise
-    return _Trial(rise, surplus, where(heats, gain * response_slope, 0.0) - 1.0), response, response_slope
+    return Trial(rise, surplus, where(heats, gain * response_slope, 0.0) - 1.0), response, response_slope
 
 
 @formula
-def _select(condition: Mask, chosen: _Trial, otherwise: _Trial) -> _Trial:
-    return _Trial(
+def _select(condition: Mask, chosen: Trial, otherwise: Trial) -> Trial:
+    return Trial(
         where(condition, chosen.rise, otherwise.rise),
         where(condition, chosen.surplus, otherwise.surplus),
         where(condition, chosen.slope, otherwise.slope),
@@ -66,41 +67,41 @@ def quick_search(respond: Respond, diode: Any, mounting: Mounting) -> tuple[Lane
     It answers only where the surplus fell smoothly all the way, so that no zero can have been stepped over.
     Every other lane is left `UNCONVERGED`.
     """
-    last, answer, _ = _try(respond, diode, mounting, 0.0 * mounting.ambient)
-    solved = last.surplus == 0.0
-    searching = ~solved & (last.slope < 0.0)
-    settled, step = last.rise, -last.surplus / last.slope
-    reach = minimum(mounting.headroom, mounting.ambient)
+    last, cold_response, _ = _try(respond, diode, mounting, 0.0 * mounting.ambient)
+    unheated = last.surplus == 0.0
+    searching = (last.surplus > _SMALLEST_RISE) & (last.slope < 0.0)
+    settled, step = math.nan, -last.surplus / last.slope
+    reach = minimum(mounting.headroom, 1.5 * mounting.ambient)
 
     for _ in range(_QUICK_EVALUATIONS - 1):
         rise = last.rise + step
         searching &= (rise > 0.0) & (rise < reach)
         if not anywhere(searching):
             break
-        trial, response, response_slope = _try(respond, diode, mounting, where(searching, rise, last.rise))
+        trial, _, _ = _try(respond, diode, mounting, where(searching, rise, 0.0))
         per_step = 1.0 / step
         chord = (trial.surplus - last.surplus) * per_step
         # The cubic through both trials, with their slopes: its cubic term must be small beside the slope.
         twist = last.slope + trial.slope - 2.0 * chord
         searching &= abs(twist) < -0.25 * maximum(trial.slope, last.slope)
         bend = (twist + trial.slope - chord) * per_step
-        step = (
-            2.0 * trial.surplus / (sqrt(trial.slope * trial.slope - 4.0 * bend * trial.surplus) - trial.slope)
-        )
+        landing_slope = sqrt(trial.slope * trial.slope - 4.0 * bend * trial.surplus)
+        step = 2.0 * trial.surplus / (landing_slope - trial.slope)
 
-        # What a straight line misses over the step, magnified where the surplus is flat.
-        missed = (abs(bend) + abs(twist * per_step)) * step * step * (1.0 - trial.slope)
-        arrived = searching & (missed <= -_QUICK_ERROR * trial.slope * rise) & (abs(step) <= 1e-4 * rise)
+        # The bend is known to about the cubic term, or a share of itself where that term happens to vanish.
+        missed = (abs(twist * per_step) + 0.01 * abs(bend)) * step * step
+        shrink = abs(step * per_step)
+        arrived = searching & (missed <= _QUICK_ERROR * landing_slope * rise) & (shrink < 0.01)
         settled = where(arrived, rise + step, settled)
-        answer = where(arrived, response + response_slope * step, answer)
-        solved |= arrived
-        searching &= ~arrived & (abs(step * per_step) < 1.0)
+        searching &= ~arrived & (shrink < 4.0)
         last = trial
-    return settled, answer, where(solved, OK, UNCONVERGED)
+
+    response = where(unheated, cold_response, settled / (mounting.thermal_resistance * mounting.drive))
+    return where(unheated, 0.0, settled), response, where(unheated | (settled < reach), OK, UNCONVERGED)
 
 
 @formula
-def _hides_no_zero(start: _Trial, end: _Trial, noise: Lanes) -> Mask:
+def _hides_no_zero(start: Trial, end: Trial, noise: Lanes) -> Mask:
     """Whether the surplus, positive at `start`, has no zero up to `end` that its sign does not show.
 
     It takes a step to be short enough for the power to turn at most once, and to be concave on one stretch.
@@ -125,7 +126,7 @@ def thorough_search(respond: Respond, diode: Any, mounting: Mounting) -> tuple[L
     `RUNAWAY` means that the walk reached the end of the headroom.
     """
     rise = settled = answer = 0.0 * mounting.ambient
-    cold = _Trial(rise, rise + math.inf, rise)  # The surplus is positive from the ambient to here,
+    cold = Trial(rise, rise + math.inf, rise)  # The surplus is positive from the ambient to here,
     hot = rise + math.inf  # and not positive here.
     stride = last_move = hot
     status = UNCONVERGED
@@ -154,7 +155,10 @@ def thorough_search(respond: Respond, diode: Any, mounting: Mounting) -> tuple[L
 
         # Walking: where the power rises, no farther than Newton's step; where it falls, past the zero.
         stride = where(trusted, maximum(stride, 2.0 * length), 0.5 * length)
-        stride = minimum(stride, _LONGEST_STEP * (mounting.ambient + cold.rise) + 1.0)
+        longest = where(
+            cold.slope > 1.0, 2.0 * _LONGEST_STEP, _LONGEST_STEP
+        )  # Longer where it is racing away.
+        stride = minimum(stride, longest * (mounting.ambient + cold.rise) + 1.0)
         allowed = where(cold.slope >= 0.0, math.inf, cold.surplus / minimum(1.0, -cold.slope))
         walk = minimum(cold.rise + minimum(stride, allowed), mounting.headroom)
         # Closing in: Newton's step while it stays in the bracket and keeps shrinking, else bisection.

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .compiling import compiled, formula
@@ -19,6 +20,7 @@ from .rows import ROW_LENGTH, TILE, rows_at
 from .status import INVALID, OK, UNCONVERGED
 
 FLOAT_BYTES = 8
+CACHE_LINE = 64
 
 
 @intrinsic
@@ -42,11 +44,38 @@ def _call(typing: Any, address: Any, arguments: Any) -> Any:
     return types.none(types.intp, arguments), emit
 
 
+@intrinsic
+def _prefetch(typing: Any, address: Any) -> Any:
+    """Ask for a cache line ahead of its use. Any address is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.inttoptr(values[0], cgutils.voidptr_t), word(0), word(2), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(types.intp), emit
+
+
 @formula
-def _solve(kernel: int, inputs: np.ndarray, outputs: np.ndarray, count: int, optional: np.ndarray) -> None:
-    """Solve `count` columns of a tile. The last row of `outputs` receives the status."""
+def _solve(
+    kernel: int,
+    inputs: np.ndarray,
+    outputs: np.ndarray,
+    count: int,
+    optional: np.ndarray,
+    next_up: np.ndarray,
+) -> None:
+    """Solve `count` columns of a tile. The last row of `outputs` receives the status.
+
+    Meanwhile the memory at the addresses `next_up` is fetched, so that the next copy does not wait for it.
+    """
     source, target, results = np.intp(inputs.ctypes.data), np.intp(outputs.ctypes.data), len(outputs) - 1
     for offset in range(0, count * FLOAT_BYTES, WIDTH * FLOAT_BYTES):
+        for k in range(len(next_up)):
+            for line in range(0, WIDTH * FLOAT_BYTES, CACHE_LINE):
+                _prefetch(next_up[k] + offset + line)
         _call(kernel, (source + offset, len(inputs), target + offset, results))
         given, found = rows_at(source + offset, len(inputs)), rows_at(target + offset, results + 1)
         status = found[results]
@@ -130,7 +159,7 @@ def solve_grid(
     inputs, waiting, outputs = scratch[:width], scratch[width : 2 * width], scratch[2 * width :]
     offsets, places, left_over = indices[:width], indices[width], indices[width + 1]
     dense, fetched_from, fetched = indices[width + 2], indices[width + 3], indices[width + 4]
-    outcome = outputs[len(targets)]
+    next_up, outcome = indices[width + 5], outputs[len(targets)]
 
     axis, slab = _lay_out(shape, strides, offsets)
     for k in range(width):
@@ -141,15 +170,19 @@ def solve_grid(
     step = queued = 0
     while step * slab < status.size:
         steps = min(TILE // slab, shape[axis] - step % shape[axis])
-        first, count = step * slab, steps * slab
+        first, count, streams = step * slab, steps * slab, 0
         for k in range(width):
             address = sources[k] + FLOAT_BYTES * _locate(step, axis, shape, strides[k])
             if address != fetched_from[k] or count > fetched[k]:  # Scalars and inner axes are fetched once.
                 _fetch(inputs[k], address, offsets[k], dense[k] != 0, count, bounds[k])
                 fetched_from[k], fetched[k] = address, count
+                next_up[streams] = address + FLOAT_BYTES * count
+                streams += dense[k]
+        for k in range(len(targets)):
+            next_up[streams + k] = targets[k] + FLOAT_BYTES * first
         step += steps
 
-        _solve(quick, inputs, outputs, count, optional)
+        _solve(quick, inputs, outputs, count, optional, next_up[: streams + len(targets)])
         for k in range(len(targets)):
             target, row = _floats_at(targets[k] + FLOAT_BYTES * first), outputs[k]
             for j in range(count):
@@ -166,7 +199,7 @@ def solve_grid(
             found += outcome[j] == UNCONVERGED
         for n in range(found + 1):
             if queued == TILE or (n == found and first + count == status.size):
-                _solve(thorough, waiting, outputs, queued, optional)
+                _solve(thorough, waiting, outputs, queued, optional, next_up[:0])
                 _deliver(outputs, places, queued, targets, status)
                 queued = 0
             if n < found:
@@ -180,7 +213,9 @@ def workspace(inputs: int, outputs: int) -> tuple[np.ndarray, np.ndarray]:
     """The `scratch` and `indices` of `solve_grid`."""
     size = (2 * inputs + outputs + 1) * ROW_LENGTH
     padded = np.full(size + 8, np.nan)
-    start = -padded.ctypes.data % 64 // FLOAT_BYTES  # A vector that straddles cache lines loads slowly.
+    start = (
+        -padded.ctypes.data % CACHE_LINE // FLOAT_BYTES
+    )  # A vector that straddles cache lines loads slowly.
     return padded[start : start + size].reshape(-1, ROW_LENGTH), np.zeros(
-        (inputs + 5, TILE + inputs), np.intp
+        (inputs + 6, TILE + inputs + outputs), np.intp
     )
