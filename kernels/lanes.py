@@ -58,7 +58,7 @@ class _VectorModel(models.PrimitiveModel):
 @lower_cast(types.IntegerLiteral, _Vector)
 @lower_cast(types.Boolean, _Vector)
 @lower_cast(types.BooleanLiteral, _Vector)
-def _spread(context: Any, builder: Any, scalar: Any, vector: _Vector, value: Any) -> Any:
+def _emit_spread(context: Any, builder: Any, scalar: Any, vector: _Vector, value: Any) -> Any:
     blank = ir.Constant(vector.layout, ir.Undefined)
     first = builder.insert_element(
         blank, context.cast(builder, value, scalar, vector.element), ir.IntType(32)(0)
@@ -97,6 +97,11 @@ def _llvm_function(name: str) -> Callable[..., Any]:
 
 def where(condition: Mask, chosen: Lanes, otherwise: Lanes) -> Lanes:
     return np.where(condition, chosen, otherwise)
+
+
+def spread(value: float) -> Lanes:
+    """`value` in every lane. Needed only in a named tuple: elsewhere a float spreads by itself."""
+    return np.float64(value)
 
 
 def anywhere(condition: Mask) -> bool:
@@ -145,6 +150,7 @@ for _name, _code in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.i
 for _name, _code in {"and_": "and_", "iand": "and_", "or_": "or_", "ior": "or_", "xor": "xor"}.items():
     primitive(getattr(operator, _name), (mask_type, mask_type), mask_type, _instruction(_code))
 primitive(operator.ne, _TWO, mask_type, _instruction("fcmp_unordered", "!="))
+primitive(spread, _ONE, lanes_type, lambda builder, x: x)
 primitive(operator.neg, _ONE, lanes_type, _instruction("fneg"))
 primitive(operator.invert, (mask_type,), mask_type, _instruction("not_"))
 primitive(abs, _ONE, lanes_type, _llvm_function("fabs"))

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .compiling import formula
-from .lanes import Lanes, Mask, anywhere, isnan, maximum, minimum, sqrt, where
+from .lanes import Lanes, Mask, anywhere, isnan, maximum, minimum, spread, sqrt, where
 from .status import INVALID, OK, UNCONVERGED
 from .steady_state import Trial
 
@@ -40,6 +40,12 @@ class State(NamedTuple):
 
 
 @formula
+def _no_state() -> State:
+    nothing = spread(math.nan)
+    return State(nothing, nothing, nothing, nothing)
+
+
+@formula
 def _select(condition: Mask, chosen: State, otherwise: State) -> State:
     return State(
         where(condition, chosen.rise, otherwise.rise),
@@ -51,7 +57,7 @@ def _select(condition: Mask, chosen: State, otherwise: State) -> State:
 
 @formula
 def _improve(voltage_at: Voltage, diode: Any, cooling: Cooling, rise: Lanes, current: Lanes) -> State:
-    """One step from a guess of the current. V is close to linear in I, so solve I V = power on its tangent."""
+    """One step from a guess of the current. V is nearly linear in I, so solve I V = power on its tangent."""
     voltage, warming, incremental = voltage_at(diode, current, cooling.ambient + rise)
     power, knee = rise / cooling.thermal_resistance, voltage - current * incremental
     root = sqrt(knee * knee + 4.0 * incremental * power)  # d(I V)/dI on the tangent
@@ -66,7 +72,7 @@ def _state_at(
     voltage_at: Voltage, diode: Any, cooling: Cooling, rise: Lanes, current: Lanes, last_step: float
 ) -> State:
     """From a guess of the current, which is NaN in lanes to skip."""
-    state = State(rise, current + math.nan, current, current)
+    state = _no_state()
     searching = ~isnan(current)
     for _ in range(_MOST_STEPS):
         if not anywhere(searching):
@@ -100,7 +106,7 @@ def _fold_between(voltage_at: Voltage, diode: Any, cooling: Cooling, below: Stat
         )
         latest = _select(searching, trial, latest)
         searching &= (abs(step) > 1e-10 * (cooling.ambient + trial.rise)) & (abs(trial.stability) > 0.0)
-    return _select(searching, State(latest.rise, latest.rise + math.nan, latest.rise, latest.rise), latest)
+    return _select(searching, _no_state(), latest)
 
 
 @formula
@@ -116,11 +122,11 @@ def _may_hide_fold(start: State, end: State) -> Mask:
 @formula
 def thorough_limit(voltage_at: Voltage, diode: Any, cooling: Cooling, headroom: Lanes) -> tuple[State, Lanes]:
     """Follow I(T) over the whole range, and refine every fold on it."""
-    zero = 0.0 * headroom
+    zero = spread(0.0)
     best = last = State(zero, zero, zero + 1.0, zero)
     stride = math.inf
     walking, failed = headroom > 0.0, isnan(headroom)
-    below = above = State(zero, zero + math.nan, zero, zero)  # A fold's bracket, until it is refined.
+    below = above = _no_state()  # A fold's bracket, until it is refined.
 
     for _ in range(_MOST_STEPS):
         temperature = cooling.ambient + last.rise
@@ -138,7 +144,7 @@ def thorough_limit(voltage_at: Voltage, diode: Any, cooling: Cooling, headroom: 
             fold = _fold_between(voltage_at, diode, cooling, below, above)
             failed |= isnan(fold.current) & ~isnan(above.current)
             best = _select(fold.current > best.current, fold, best)
-            above = State(zero, zero + math.nan, zero, zero)
+            above = _no_state()
             if not anywhere(walking):
                 break
         below, above = _select(turned, last, below), _select(turned, trial, above)
@@ -173,8 +179,8 @@ def quick_limit(voltage_at: Voltage, diode: Any, cooling: Cooling, headroom: Lan
     """
     ambient = cooling.ambient
     rise = minimum(0.62 * ambient, headroom)
-    found = State(rise, rise + math.nan, rise, rise)
-    current = _improve(voltage_at, diode, cooling, rise, 1.0 + 0.0 * rise).current
+    found = _no_state()
+    current = _improve(voltage_at, diode, cooling, rise, spread(1.0)).current
     last_intercept, last_step, searching = math.nan, math.nan, headroom > 0.0
     for _ in range(_QUICK_STEPS):
         trial = _improve(voltage_at, diode, cooling, rise, current)
@@ -195,8 +201,8 @@ def quick_limit(voltage_at: Voltage, diode: Any, cooling: Cooling, headroom: Lan
         last_intercept, last_step, rise = intercept, step, following
         current = trial.current + 0.5 * trial.climb * step
 
-    peak = Trial(found.rise, 0.0 * rise, -found.stability)
-    cold = _surplus_at(voltage_at, diode, cooling, found.current, 0.0 * rise)
+    peak = Trial(found.rise, spread(0.0), -found.stability)
+    cold = _surplus_at(voltage_at, diode, cooling, found.current, spread(0.0))
     highest = (cold.slope < 0.0) & _runs_smoothly(cold, peak)
     at_fold = highest & (found.rise < headroom)
     if anywhere(at_fold):

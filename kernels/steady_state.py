@@ -16,7 +16,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .compiling import formula
-from .lanes import Lanes, Mask, anywhere, isnan, maximum, minimum, sqrt, where
+from .lanes import Lanes, Mask, anywhere, isnan, maximum, minimum, spread, sqrt, where
 from .status import INVALID, OK, RUNAWAY, UNCONVERGED
 
 Respond = Callable[[Any, Lanes, Lanes], tuple[Lanes, Lanes]]
@@ -67,7 +67,7 @@ def quick_search(respond: Respond, diode: Any, mounting: Mounting) -> tuple[Lane
     It answers only where the surplus fell smoothly all the way, so that no zero can have been stepped over.
     Every other lane is left `UNCONVERGED`.
     """
-    last, cold_response, _ = _try(respond, diode, mounting, 0.0 * mounting.ambient)
+    last, cold_response, _ = _try(respond, diode, mounting, spread(0.0))
     unheated = last.surplus == 0.0
     searching = (last.surplus > _SMALLEST_RISE) & (last.slope < 0.0)
     settled, step = math.nan, -last.surplus / last.slope
@@ -125,7 +125,7 @@ def thorough_search(respond: Respond, diode: Any, mounting: Mounting) -> tuple[L
 
     `RUNAWAY` means that the walk reached the end of the headroom.
     """
-    rise = settled = answer = 0.0 * mounting.ambient
+    rise = settled = answer = spread(0.0)
     cold = Trial(rise, rise + math.inf, rise)  # The surplus is positive from the ambient to here,
     hot = rise + math.inf  # and not positive here.
     stride = last_move = hot

@@ -1,0 +1,76 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sicdiode.kernels.compiling import formula
+from sicdiode.kernels.kernel import Kernel
+from sicdiode.kernels.lanes import where
+from sicdiode.kernels.status import OK, UNCONVERGED, Status
+
+
+@formula
+def positive_first(given, found):
+    found[0], found[1] = given[0] / given[1], given[2]
+    return where(given[0] > 0.0, OK, UNCONVERGED)
+
+
+@formula
+def the_rest(given, found):
+    found[0], found[1] = given[0] / given[1], -given[2]
+    return where(given[0] > 0.0, UNCONVERGED, OK)
+
+
+KERNEL = Kernel(
+    name="test_two_passes",
+    inputs=("a", "b", "c"),
+    outputs=("ratio", "mark"),
+    body=positive_first,
+    thorough=the_rest,
+)
+ANY = [(-1e300, 1e300)] * 3
+
+
+@st.composite
+def broadcastable(draw):
+    shape = draw(
+        st.lists(st.sampled_from([1, 2, 3, 7, 33, 512, 513, 1100]), max_size=4).filter(
+            lambda s: np.prod(s) < 1e5
+        )
+    )
+    rng = np.random.default_rng(draw(st.integers(0, 99)))
+    arrays = []
+    for _ in range(3):
+        own = [size if draw(st.booleans()) else 1 for size in shape]
+        layouts = [
+            lambda own: rng.normal(size=own),
+            lambda own: rng.normal(size=own[::-1]).T,
+            lambda own: np.flip(rng.normal(size=own)),
+            lambda own: rng.normal(size=[*own, 2])[..., 0],
+            lambda own: np.broadcast_to(rng.normal(size=own).astype("f4"), shape),
+            lambda own: rng.normal(size=own).astype(">f8"),
+        ]
+        arrays.append(np.asarray(draw(st.sampled_from(layouts))(own)))
+    return arrays
+
+
+@given(broadcastable())
+def test_any_layout_gives_what_numpy_gives_through_both_passes(arrays):
+    (ratio, mark), status = KERNEL.run(arrays, ANY, [False, False])
+    a, b, c = (array.astype(float) for array in np.broadcast_arrays(*arrays))
+    assert np.all(status == Status.OK)
+    np.testing.assert_array_equal(ratio, a / b, strict=True)
+    np.testing.assert_array_equal(mark, np.where(a > 0, c, -c))
+
+
+def test_inputs_out_of_bounds_and_infinite_answers_are_invalid_and_blank():
+    a, b = np.array([1.0, 1.0, -1.0, 3.0, np.nan, -1.0]), np.array([2.0, 0.0, 0.0, 1.0, 1.0, 2.0])
+    (ratio, mark), status = KERNEL.run([a, b, np.ones(())], [(-2, 2), *ANY[1:]], [False, False])
+    assert status.tolist() == [Status.OK, *[Status.INVALID] * 4, Status.OK]
+    np.testing.assert_array_equal(ratio, [0.5, *[np.nan] * 4, -0.5])
+    np.testing.assert_array_equal(mark, [1, *[np.nan] * 4, -1])
+
+
+def test_only_an_optional_output_may_be_missing():
+    zero = np.zeros(())
+    assert KERNEL.run([zero] * 3, ANY, [True, False])[1] == Status.OK
+    assert KERNEL.run([zero] * 3, ANY, [False, False])[1] == Status.INVALID
