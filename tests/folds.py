@@ -1,4 +1,4 @@
-"""The hardest case for the search for a steady state, built for any diode from its isothermal curves alone."""
+"""The hardest cases for the steady-state search, built for any diode from its isothermal curves alone."""
 
 from dataclasses import replace
 

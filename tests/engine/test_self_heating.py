@@ -1,15 +1,15 @@
 from dataclasses import replace
 
 import numpy as np
+import oracles
 import pytest
 import xarray as xr
+from folds import assert_grazing_states_are_found
 from hypothesis import given
 from hypothesis import strategies as st
 from mpmath import mpf
-
-import oracles
-from folds import assert_grazing_states_are_found
 from oracles import CompactOracle, relative_error
+
 from sicdiode.engine import (
     CompactDiode,
     InputError,

@@ -39,7 +39,7 @@ def run_python(code, folder, **environment):
 
 @pytest.fixture
 def probe(tmp_path):
-    """Runs a kernel from a private copy of the sources. Gives its answer, and whether it came from the cache."""
+    """Runs a kernel from a copy of the sources. Gives its answer, and whether it came from the cache."""
     shutil.copytree(
         Path(sicdiode.kernels.__file__).parent,
         tmp_path / "kernels",

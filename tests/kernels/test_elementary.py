@@ -3,8 +3,8 @@ import math
 import mpmath
 import numpy as np
 import pytest
-
 from oracles import relative_error
+
 from sicdiode.kernels import elementary
 from sicdiode.kernels.compiling import formula
 from sicdiode.kernels.kernel import machine_code
