@@ -1,1 +1,5 @@
-"""Scenarios run in blocks under Dask, into zarr stores."""
+"""From a scenario file, through a population of dies and Dask, to a zarr store with statistics and yields."""
+
+from .running import run
+
+__all__ = ["run"]

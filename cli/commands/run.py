@@ -1,0 +1,71 @@
+import sys
+from contextlib import closing
+from typing import Annotated
+
+import typer
+
+Scenario = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a shipped scenario's name.")
+]
+ChunkSize = Annotated[
+    int | None, typer.Option(metavar="POINTS", help="The most points in a block.  [default: 1048576]")
+]
+
+
+def run(
+    scenario: Scenario,
+    output: Annotated[str, typer.Option("--output", "-o", metavar="STORE", help="The zarr folder to write.")],
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="How many threads.  [default: one for each core]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+    ] = None,
+    chunk_size: ChunkSize = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a store that is there.")] = False,
+) -> None:
+    """Run a scenario into a zarr store.
+
+    After an interruption, the same command finishes what is missing.
+    """
+    from ...sweeps.running import sweep
+    from ...sweeps.store import open_store
+    from ..progress import SweepProgress
+    from ..store_tables import count_points, counted, print_opening, print_results, printable
+
+    resume = f"run the same command{' without --overwrite' if overwrite else ''} to finish {output}."
+    with closing(SweepProgress()) as progress:
+        try:
+            sweep(
+                scenario,
+                output,
+                workers=workers,
+                scheduler=scheduler,
+                chunk_size=chunk_size,
+                overwrite=overwrite,
+                progress=progress,
+            )
+        except KeyboardInterrupt:
+            progress.close()
+            print(f"Interrupted: {resume}" if progress.blocks else "Interrupted.", file=sys.stderr)
+            raise typer.Exit(1) from None
+        except OSError as error:
+            cause = error.strerror or error
+            fix = resume if progress.blocks else "run the same command again."
+            raise OSError(f"{output} could not be written: {cause}. Mend that, and {fix}") from None
+
+    seconds, tree = progress.seconds, open_store(output)
+    points = count_points(tree)
+    if progress.blocks:
+        speed = points * (1 - progress.first / progress.blocks) / seconds
+        rest = ", the rest" if progress.first else ""
+        print(
+            printable(
+                f"{output}: {counted(points, 'point')}{rest} in {seconds:.2f} s ({speed:,.0f} points/s)"
+            )
+        )
+    else:
+        print(printable(f"{output}: {counted(points, 'point')}, already complete"))
+    print_results(tree)
+    print()
+    print_opening(output)

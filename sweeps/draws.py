@@ -1,0 +1,70 @@
+"""Random numbers by address. Stored seeds rest on every detail here: change nothing that moves a number."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .population import Lot
+
+_TAPS = 6
+"""Lattice points on each side of a die that reach it. The next would weigh under 1e-7."""
+
+
+@dataclass(frozen=True)
+class Stream:
+    """The endless rows of standard normal numbers that belong to one term of one parameter."""
+
+    seed: int
+    name: str
+    patch: int | None
+    term: str
+
+    def normals(self, rows: range, places: range) -> np.ndarray:
+        """The numbers at `places` of each of the `rows`, end to end.
+
+        Philox is a counter-based generator, so any place is reached at once, and NumPy keeps its raw output
+        fixed. Each number takes one word, by the inverse of the normal distribution.
+        """
+        from scipy.special import ndtri
+
+        address = f"{self.seed}/{self.name}/{'' if self.patch is None else self.patch}/{self.term}"
+        key = int.from_bytes(hashlib.sha256(address.encode()).digest()[:16], "little")
+        counter, skipped = divmod(places.start, 4)
+        words = np.empty((len(rows), len(places)), np.uint64)
+        for into, row in zip(words, rows, strict=True):
+            generator = np.random.Philox(key=key, counter=row << 64 | counter)
+            into[:] = generator.random_raw(skipped + len(places))[skipped:]
+        uniform = ((words.ravel() >> np.uint64(12)).view(np.int64) + 0.5) * 2.0**-52
+        return ndtri(uniform, out=uniform)
+
+    def field(self, lot: Lot, length: float, wafers: range, dies: range) -> np.ndarray:
+        """A Gaussian field of unit variance and correlation exp(-(d / length)²), at `dies` of each wafer.
+
+        It is white noise on a lattice of spacing length / 2, smoothed by exp(-2 (d / length)²) along y and
+        then along x. The sums are elementwise, so that no die depends on which others are asked for.
+        """
+        places = slice(dies.start, dies.stop)
+        row, column = lot.die_map.row[places], lot.die_map.column[places]
+        # The map is as high as it is wide, so one set of weights serves both directions.
+        nearest, weights = _smoothing(np.arange(lot.die_map.row[-1] + 1) * (2 * lot.pitch / length))
+        width = int(nearest[-1]) + len(weights)
+        rows = slice(row[0], row[-1] + 1)
+        first, last = int(nearest[row[0]]), int(nearest[row[-1]]) + len(weights)
+
+        noise = self.normals(wafers, range(first * width, last * width)).reshape(len(wafers), -1, width)
+        along_y = np.zeros((len(wafers), rows.stop - rows.start, width))
+        for tap, weight in enumerate(weights):
+            along_y += weight[rows, None] * noise[:, nearest[rows] - first + tap]
+        smooth = np.zeros((*along_y.shape[:2], len(nearest)))
+        for tap, weight in enumerate(weights):
+            smooth += weight * along_y[:, :, nearest + tap]
+        return smooth[:, row - row[0], column].ravel()
+
+
+def _smoothing(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For positions in lattice steps: the first point that reaches each, and the weights from there."""
+    nearest = np.rint(positions)
+    weights = np.exp(-0.5 * (np.arange(-_TAPS, _TAPS + 1)[:, None] - (positions - nearest)) ** 2)
+    return nearest.astype(np.int64), weights / [math.hypot(*each) for each in weights.T.tolist()]
