@@ -116,11 +116,17 @@ def resistance_at(sheet: Required, temperature: Lanes) -> Lanes:
 
 
 @formula
+def barrier_height(doping: Lanes, built_in_voltage: Lanes) -> Lanes:
+    """Eq. 19, in volts."""
+    return built_in_voltage + THERMAL_VOLTAGE + fermi_depth(doping, REFERENCE_TEMPERATURE)[0]
+
+
+@formula
 def contact(doping: Lanes, area: Lanes, zero_bias_capacitance: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """The depleted width at zero bias, the built-in voltage and the barrier. Eqs. 17, 18a and 19."""
     width = PERMITTIVITY * area / zero_bias_capacitance
     built_in = 0.5 * field_gradient(doping) * width * width + THERMAL_VOLTAGE
-    return width, built_in, built_in + THERMAL_VOLTAGE + fermi_depth(doping, REFERENCE_TEMPERATURE)[0]
+    return width, built_in, barrier_height(doping, built_in)
 
 
 @formula

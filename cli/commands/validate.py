@@ -1,0 +1,12 @@
+"""`sicdiode validate`."""
+
+
+def validate() -> None:
+    """Compute the source papers' results and print them beside the published ones.
+
+    A note gives the reason for each difference above 2 %. Such a difference is not a failure.
+    """
+    from ...engine.validation.table import papers, section
+
+    for title, rows in papers():
+        print(section(title, rows), flush=True)

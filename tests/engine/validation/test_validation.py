@@ -1,0 +1,65 @@
+"""Run this file with Python to write the tables into docs/validation.md."""
+
+import math
+import re
+from functools import cache
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from sicdiode.cli.main import app
+from sicdiode.engine.validation.row import Row
+from sicdiode.engine.validation.table import papers, section
+
+PAGE = Path(__file__).parents[3] / "docs" / "validation.md"
+GENERATED = re.compile(r"(?<=<!-- generated: validation -->\n).*(?=<!-- end -->)", re.DOTALL)
+
+
+@cache
+def printed():
+    result = CliRunner().invoke(app, ["validate"], catch_exceptions=False)
+    assert result.exit_code == 0
+    return result.stdout
+
+
+@cache
+def all_rows():
+    return [row for _, rows in papers() for row in rows]
+
+
+def test_the_page_shows_what_the_command_prints():
+    shown = GENERATED.search(PAGE.read_text(encoding="utf-8")).group()
+    assert shown == printed(), f"The page is stale. Run: python {__file__}"
+
+
+def test_every_large_difference_has_a_reason():
+    assert [row.quantity for row in all_rows() if row.disagrees and not row.reason] == []
+
+
+@pytest.mark.parametrize("quantity", ["C3D02060E: N_D, cm^-3", "C3D04060A: S, mm²"])
+def test_a_printed_value_that_does_not_follow_stays_a_disagreement(quantity):
+    assert [row.disagrees for row in all_rows() if row.quantity == quantity] == [True]
+
+
+def test_rows_share_a_note_and_leave_blank_what_cannot_be_compared():
+    rows = [Row("a", 1.1, 1.0, "Why."), Row("b", math.nan, 2e-7, "Why."), Row("c", 4.43117e15)]
+    lines = section("Paper", rows).splitlines()
+    assert [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines[4:7]] == [
+        ["a", "1.1", "1", "+10.0 %", "1"],
+        ["b", "none", "2e-7", "", "1"],
+        ["c", "4.431e15", "", "", ""],
+    ]
+    assert lines[7:] == ["", "1.  Why."]
+
+
+@pytest.mark.parametrize(("ours", "paper"), [(937.5, 937.5), (1.0005, 1.0), (0.1235, 0.1)])
+def test_the_last_bits_of_a_value_do_not_show(ours, paper):
+    tables = {
+        section("Paper", [Row("a", ours * (1 + noise), paper, digits=3)]) for noise in (-1e-13, 0, 1e-13)
+    }
+    assert len(tables) == 1
+
+
+if __name__ == "__main__":
+    PAGE.write_text(GENERATED.sub(lambda _: printed(), PAGE.read_text(encoding="utf-8")), encoding="utf-8")
