@@ -36,6 +36,8 @@ def find_pairs(table: Table, choices: Choices, notes: list[str]) -> list[Pair]:
     usable = [column for column in table.columns if _is_swept(table, column)]
     chosen = {quantity: _chosen(table, quantity, name) for quantity, name in choices.columns.items()}
     taken = {column.position for columns in chosen.values() for column in columns}
+    if len(taken) < sum(map(len, chosen.values())):
+        raise InputError(f"--{' and --'.join(chosen)} name the same column twice. Name each column once.")
     free = [column for column in usable if column.position not in taken]
     found = {quantity: chosen.get(quantity) or _named(table, free, quantity) for quantity in SYMBOLS}
     quantity = (
@@ -65,7 +67,8 @@ def find_pairs(table: Table, choices: Choices, notes: list[str]) -> list[Pair]:
             values = _narrowed(quantity, values, voltages, notes)
     if len(voltages) == len(values):
         return [Pair(quantity, *pair) for pair in zip(voltages, values, strict=True)]
-    if min(len(voltages), len(values)) > 1:
+    fewer = min(voltages, values, key=len)
+    if len(fewer) > 1 or _has_own_temperature(fewer[0]):
         raise InputError(
             f"{len(voltages)} voltage columns do not pair up with {len(values)} {quantity} columns. "
             f"List them with --voltage and --{quantity}, as in --voltage 1,3 --{quantity} 2,4."
@@ -149,18 +152,12 @@ def _named(table: Table, columns: list[Column], quantity: str) -> list[Column]:
 
     named = [column for column in columns if says(column).quantity == quantity]
     certain = [column for column in named if says(column).certain] or named
-    # A counter headed "i" or "ID" is no current.
-    return [column for column in certain if says(column).certain or not _is_counter(column)]
+    return [column for column in certain if not _is_counter(column)] or certain
 
 
 def _is_counter(column: Column) -> bool:
-    numbers = column.numbers
-    return (
-        plain(column.name) in ("i", "id")
-        and numbers[0] in (0, 1)
-        and len(numbers) > 30
-        and bool((np.diff(numbers) == 1).all())
-    )
+    """A column headed "i" or "ID" may only number the rows."""
+    return plain(column.name) in ("i", "id") and bool((np.diff(column.numbers) == 1).all())
 
 
 def _chosen(table: Table, quantity: str, choice: str) -> list[Column]:
@@ -198,6 +195,11 @@ def _narrowed(quantity: str, columns: list[Column], partners: list[Column], note
         f"the {quantity} may be in any of {_listed(columns)}. Name one with --{quantity}, "
         f"or several, as in --{quantity} {columns[0].position},{columns[1].position}."
     )
+
+
+def _has_own_temperature(column: Column) -> bool:
+    """Such a column is half of a pair, and cannot serve the other temperatures too."""
+    return bool(temperatures_in(column.header)) or (label_of(column).number or 0) >= 20
 
 
 def is_family(columns: list[Column]) -> bool:

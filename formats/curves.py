@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -73,63 +74,55 @@ def read_curves(
     by_file = []
     distinct = len({file.name for file in files}) == len(set(files))
     for file in files:
-        by_file.append(_read_file(file, file.name if distinct else str(file), choices, mark, notes))
-    batches = [batch for own in by_file for batch in own]
+        source, own = file.name if distinct else str(file), list[str]()
+        try:
+            by_file.append([replace(batch, source=source) for batch in _read_file(file, choices, mark, own)])
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+        notes += [(source, note) for note in own]
+    batches = [batch for own_batches in by_file for batch in own_batches]
     _set_temperatures(by_file, given, bare_unit, notes)
-    cleaned = []
-    for batch in batches:
-        own: list[str] = []
-        if batch.density:
-            batch.values *= size or 1.0
-            if size is None:
-                own.append(
-                    f"The {batch.quantity} is a density, so the results are for 1 cm². "
-                    "Give --area for the diode's own."
-                )
-        cleaned.append(clean(batch, polarity, own))
-        several = (
-            len(batch.temperature) == 1 and sum(other.source == batch.source for other in batches[:200]) > 1
-        )
-        at = f" at {batch.temperature[0]:g} K" if several and np.isfinite(batch.temperature[0]) else ""
-        notes += [(batch.source + at * note.startswith("Dropped"), note) for note in own]
+    cleaned = [_clean(batch, size, polarity, notes) for batch in batches]
     return _dataset(batches, cleaned, size).assign_attrs(notes=_sentences(notes))
 
 
-def _read_file(path: Path, source: str, choices: Choices, decimal: str, notes: Notes) -> list[RawCurves]:
+def _read_file(path: Path, choices: Choices, decimal: str, notes: list[str]) -> list[RawCurves]:
     batches: list[RawCurves] = []
-    own: list[str] = []
-    passed: list[tuple[int, str, NoCurvesError]] = []
-    try:
-        for sheet, text in read_sheets(path).items():
-            if "<SemiconductorLibrary" in text[:2000]:
-                batches += plecs_curves(text, own)
-                continue
-            tables = find_tables(read_grid(text, decimal))
-            for table in tables:
-                place = f"the table at line {table.rows[0] + 1}" + f" of sheet {sheet}" * bool(sheet)
-                try:
-                    if not table.named and any(
-                        other.named and len(other.rows) > len(table.rows) for other in tables
-                    ):
-                        continue  # numbers among the settings
-                    batches += table_curves(table, sheet, path.name, choices, own)
-                except NoCurvesError as error:
-                    passed.append((len(table.rows), place, error))
-        if not batches and passed:
-            raise max(passed, key=lambda entry: entry[0])[2]
-        if not batches:
-            raise InputError(
-                f"found no table. It needs {FEWEST_ROWS} rows or more, each with a voltage and a current."
-            )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    own += [
-        f"Passed over {place}, which names no voltage and current." for rows, place, _ in passed if rows > 5
-    ]
-    notes += [(source, note) for note in own]
-    for batch in batches:
-        batch.source = source
+    refusals: dict[int, NoCurvesError] = {}  # by the table's length
+    for sheet, text in read_sheets(path).items():
+        if "<SemiconductorLibrary" in text[:2000]:
+            batches += plecs_curves(text, notes)
+            continue
+        tables = find_tables(read_grid(text, decimal))
+        any_named = any(table.named for table in tables)
+        longest = max((len(table.rows) for table in tables), default=0)
+        for table in tables:
+            try:
+                if table.named or not any_named or len(table.rows) == longest:
+                    batches += table_curves(table, sheet, path.name, choices, notes)
+                    continue
+            except NoCurvesError as error:
+                refusals[len(table.rows)] = error
+            place = f"lines {table.rows[0] + 1} to {table.rows[-1] + 1}" + f" of sheet {sheet}" * bool(sheet)
+            notes.append(f"Passed over {place}, where no header names a voltage and a current.")
+    if not batches:
+        none = f"found no table. It needs {FEWEST_ROWS} rows or more, each with a voltage and a current."
+        raise refusals[max(refusals)] if refusals else InputError(none)
     return batches
+
+
+def _clean(batch: RawCurves, area: float | None, polarity: str | None, notes: Notes) -> Cleaned:
+    own: list[str] = []
+    if batch.density:
+        batch.values *= area or 1.0
+        if area is None:
+            own.append(f"The {batch.quantity} is a density, so the results are for 1 cm². Give --area.")
+    cleaned = clean(batch, polarity, own)
+    known = len(batch.temperature) == 1 and np.isfinite(batch.temperature[0])
+    for note in own:  # Which curve of a file lost the points?
+        at = f" (at {batch.temperature[0]:g} K)." if known and note.startswith("Dropped") else "."
+        notes.append((batch.source, note.removesuffix(".") + at))
+    return cleaned
 
 
 def _set_temperatures(

@@ -35,9 +35,10 @@ def read_sheets(path: Path) -> dict[str, str]:
     if content.startswith((_ZIP, _OLD_EXCEL)):
         return _workbook(content)
     text = _decode(content)
-    if "\0" in text:
+    start = text.rstrip("\0")[:2000]
+    if sum(letter < "\t" for letter in start) > 0.02 * len(start):
         raise InputError("this is neither text nor an Excel workbook. Export it as CSV.")
-    return {"": text.replace("\r\n", "\n").replace("\r", "\n")}
+    return {"": text.replace("\0", " ").replace("\r\n", "\n").replace("\r", "\n")}
 
 
 def _check_size(size: int, limit: int) -> None:

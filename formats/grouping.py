@@ -26,7 +26,15 @@ def table_curves(table: Table, sheet: str, file: str, choices: Choices, notes: l
         around = temperatures.from_surroundings(table, sheet, file, [] if choices.has_temperature else notes)
         readings = [around] * len(pairs)
     return [
-        _pair_curves(table, pair, keys, thermometers[index] if thermometers else reading, choices, notes)
+        _pair_curves(
+            table,
+            pair,
+            keys,
+            thermometers[index] if thermometers else reading,
+            choices,
+            notes,
+            len(pairs) > 1,
+        )
         for index, (pair, reading) in enumerate(zip(pairs, readings, strict=True))
     ]
 
@@ -38,6 +46,7 @@ def _pair_curves(
     thermometer: Column | Reading | None,
     choices: Choices,
     notes: list[str],
+    is_one_of_several: bool,
 ) -> RawCurves:
     voltage, _ = values_of(table, pair.voltage, "voltage", choices, notes)
     values, density = values_of(table, pair.values, pair.quantity, choices, notes)
@@ -50,10 +59,10 @@ def _pair_curves(
         value, unit = thermometer or (np.nan, "")
         temperature = np.broadcast_to(value, voltage.shape)
 
-    # A column that ends early leaves empty cells, which are no lost points.
     filled = _is_filled(pair.voltage), _is_filled(pair.values)
     rows = np.flatnonzero(filled[0] | filled[1])
-    rows = rows[rows <= min(np.flatnonzero(column)[-1] if column.any() else -1 for column in filled)]
+    if is_one_of_several:  # It may end before the others, and has lost nothing.
+        rows = rows[rows <= min(np.flatnonzero(column)[-1] if column.any() else -1 for column in filled)]
     unplaced = np.any([code[rows] < 0 for code in codes], axis=0) if codes else np.zeros(len(rows), bool)
     if unplaced.any():
         notes.append(

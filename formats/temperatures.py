@@ -8,7 +8,7 @@ import numpy as np
 from ..engine import InputError
 from ..kernels.constants import HOTTEST, ZERO_CELSIUS
 from .columns import Pair, is_family, label_of
-from .grid import number_and_rest
+from .grid import WHITESPACE, number_and_rest, split_line
 from .labels import Reading, column_temperature_unit, plain, temperature_unit, temperatures_in
 from .raw_curves import RawCurves
 from .tables import Column, Table
@@ -98,7 +98,7 @@ def _from_name(name: str) -> list[Reading]:
 def _from_preamble(table: Table) -> list[Reading]:
     lines = [plain(line) for line in table.preamble]
     named, loose = [], []
-    for line, following in zip(lines, [*lines[1:], ""], strict=False):
+    for line, raw, following in zip(lines, table.preamble, [*table.preamble[1:], ""], strict=False):
         if _NOT_MEASURED.search(line.replace("_", " ")):
             continue
         separator = table.grid.separator
@@ -112,10 +112,13 @@ def _from_preamble(table: Table) -> list[Reading]:
                 if r.unit == "degC" or (r.unit and re.search(r"\d ?k\W*$", line) and r.value >= 60)
             ]
         elif "temp" in line:  # Names on one line, and their values on the next.
-            for name, value in zip(
-                re.split("[,;]", line), re.split("[,;]" if separator != ";" else ";", following), strict=False
+            cells = (split_line(text, separator) for text in (raw, following))
+            for name, value in (
+                zip(*cells, strict=False)
+                if separator != WHITESPACE and separator in raw.strip()
+                else [(raw, following)]
             ):
-                named += temperatures_in(f"{name} {value}", named=True) if "temp" in name else []
+                named += temperatures_in(f"{name} {value}", named=True) if "temp" in plain(name) else []
     if any("iccap_" in line for line in lines):  # IC-CAP follows SPICE.
         named = [reading._replace(unit=reading.unit or "degC") for reading in named]
     return list({round(reading.kelvin): reading for reading in named or loose}.values())

@@ -1,0 +1,116 @@
+"""What each row of a grid is: data, damaged data, a header, or other text."""
+
+import re
+
+import numpy as np
+
+from .grid import WHITESPACE, Grid, number_and_rest, split_line
+from .labels import electrical_unit, plain, read_label, temperature_unit, temperatures_in
+
+_HEADER_ROWS = 6
+# A row that begins so is a header, a comment or a footer, even if numbers follow.
+_NOT_DATA = re.compile(
+    r"(?:[vut]f?|volt\w*|bias|temp\w*\.?) ?(?:[(\[/].*)?|[#%!](?!n/a|ref!|div/|value!|num!|name\?|null!).*"
+    r"|(?:total|sum|mean|average|avg|min|max|minimum|maximum|median|std|stdev|count):?"
+)
+_NO_VALUE = re.compile(r"[-+]?(?:nan|inf|infinity)|n/a|none|null|overflow|error|#.*[!?]|#n/a")
+
+
+class Rows:
+    """The rows of a grid that are not empty, counted from 0."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        numeric = ~np.isnan(grid.numbers)
+        filled = numeric | (grid.words > 0)
+        self.lines = np.flatnonzero(filled.any(axis=1))  # where each stands in the grid
+        with_unit = np.array([_has_unit(word, grid.decimal) for word in grid.vocabulary])
+        self.numeric = (numeric | with_unit[grid.words])[self.lines]
+        self.first_word = grid.words[self.lines, filled.argmax(axis=1)[self.lines]]  # 0 for a number
+        barred = np.array([bool(_NOT_DATA.fullmatch(plain(word))) for word in grid.vocabulary])
+        self.counts = np.where(barred[self.first_word], 0, self.numeric.sum(axis=1))  # of data values
+
+    def text(self, row: int) -> str:
+        return self.grid.line(self.lines[row])
+
+    def is_damaged(self, row: int, neighbour: int) -> bool:
+        """Whether a row with too few numbers is data all the same, like its neighbour."""
+        if self.counts[row] == 0 or not (self.numeric[row] & self.numeric[neighbour]).any():
+            return False
+        if temperatures_in(self.text(row)) and not temperatures_in(self.text(neighbour)):
+            return False
+        word = self.grid.vocabulary[self.first_word[row]]
+        is_caption = is_name(word) and re.fullmatch(r"\D{4,}", word)
+        return self.first_word[row] == self.first_word[neighbour] or not is_caption
+
+    def names_row(self, after: int, data: int) -> int | None:
+        """The row from `after` on that names the most columns of the row `data`. Of equals, the nearest."""
+        best, most = None, -1
+        for row in range(data - 1, max(after, data - _HEADER_ROWS) - 1, -1):
+            if self.is_damaged(row, data):
+                continue
+            names = self.names(row, data)
+            if (
+                best is None
+                and row > after
+                and all(map(is_unit, names))
+                and len(self.names(row - 1, data)) > 1
+            ):
+                continue  # a row of units
+            known = sum(bool(read_label(name).quantity) for name in names)
+            heads_numbers = known > 0 and sum(map(bool, self.header_cells(row, data))) > 2  # V, 300, 400
+            if (len(names) >= 2 or heads_numbers) and known > most:
+                best, most = row, known
+        return best
+
+    def names(self, row: int, data: int) -> list[str]:
+        """The words of a row that stand over numbers of the row `data`."""
+        cells = zip(self.header_cells(row, data), self.numeric[data], strict=True)
+        return [cell for cell, over_number in cells if over_number and is_name(cell)]
+
+    def header_cells(self, row: int, data: int) -> list[str]:
+        """A row's text, cut to stand over the cells of the row `data`."""
+        separator, width = self.grid.separator, self.numeric.shape[1]
+        line = re.sub(r"^ *[#%!]+ *(?=[^\s,;|])", "", self.text(row))
+        cells = split_line(line, separator)
+        if separator == WHITESPACE or len(cells) == 1:
+            cells = _spaced_header(line, len(split_line(self.text(data), separator)))
+        return (cells + [""] * width)[:width]
+
+    def heads_pairs(self, row: int) -> bool:
+        """Whether a row of bare numbers, such as 300, 300, 350, 350, gives pairs of columns a temperature."""
+        numbers = self.grid.numbers[self.lines[row], self.numeric[row + 1]]
+        if len(numbers) < 4 or len(numbers) % 2:
+            return False
+        low, high = np.fmin(numbers[::2], numbers[1::2]), np.fmax(numbers[::2], numbers[1::2])
+        return bool((low == high).all() and len(set(low)) == len(low) and low.max() >= 20)
+
+
+def is_name(cell: str) -> bool:
+    is_value = _NO_VALUE.fullmatch(plain(cell)) or re.fullmatch(r"[-+.,\d]+[eE][-+]?\d+", cell)
+    return bool(re.search(r"[^\W\d_]", cell)) and not is_value
+
+
+def is_unit(cell: str) -> bool:
+    text = cell.strip("()[] ")
+    return bool(electrical_unit(text) or temperature_unit(text))
+
+
+def _has_unit(word: str, decimal: str) -> bool:
+    found = number_and_rest(word, decimal)
+    return bool(found and electrical_unit(found[1]))
+
+
+def _spaced_header(line: str, width: int) -> list[str]:
+    """Split a header whose names may hold spaces into `width` cells, or else into none."""
+    line = line.strip()
+    for cells in (
+        re.split(r"\s{2,}|\t", line),
+        re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]]|\s+/\s+\S+)*", line),
+        split_line(line, WHITESPACE),
+        re.split(r"(?<=[)\]])\s+", line),
+        line.split(","),
+    ):
+        if len(cells) == width:
+            return [cell.strip(' ",') for cell in cells]
+    return []

@@ -1,0 +1,52 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from sicdiode.cli.main import main
+from sicdiode.engine import catalog
+from sicdiode.formats import plecs_xml, spice_subcircuit
+
+
+@pytest.fixture
+def export(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("my diode.toml").write_text('[device]\npart = "CSD04060"\nideality = 1.2\n')
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["sicdiode", "export", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_a_part_is_printed_as_a_subcircuit(export):
+    expected = spice_subcircuit(catalog["CSD04060"], name="CSD04060", thermal_resistance=2.0)
+    assert export("CSD04060", "--format", "spice", "--thermal-resistance", "2 K/W") == (0, expected, "")
+
+
+def test_a_device_file_is_written_under_its_own_name(export):
+    assert export("my diode.toml", "--format", "plecs", "--max-current", "12", "-o", "d.xml")[0] == 0
+    diode = replace(catalog["CSD04060"], ideality=1.2)
+    assert Path("d.xml").read_text() == plecs_xml(diode, name="my diode", max_current=12)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["CSD0406"], "Did you mean CSD04060?"),
+        (["absent.toml"], "absent.toml"),
+        (["three-barrier", "-o", "my diode.toml"], "cannot hold a PatchyDiode"),
+        (["CSD04060", "--thermal-resistance", "-2"], "--thermal-resistance"),
+        (["CSD04060", "--max-current", "2"], "--max-current"),
+        (["CSD04060", "-o", "absent/d.lib"], "absent/d.lib"),
+        (["my diode.toml", "-o", "my diode.toml"], "is the file being exported"),
+    ],
+)
+def test_bad_input_exits_with_2_and_harms_no_file(export, arguments, message):
+    code, _, error = export(*arguments, "--format", "spice")
+    assert code == 2
+    assert message in error
+    assert Path("my diode.toml").read_text().startswith("[device]")

@@ -1,0 +1,106 @@
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sicdiode.engine import InputError, catalog
+from sicdiode.engine.analyses.self_heating import max_current, operating_point
+from sicdiode.formats import spice_subcircuit
+
+needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+
+DIODES = {
+    "quadratic": catalog["CSD04060"],
+    "linear": catalog["CSD01060-linear"],
+    "power law, 1e-45 A": replace(
+        catalog["CSD04060"], saturation_current=1e-45, activation_voltage=3.2, resistance_exponent=0.5
+    ),
+    "schottky": catalog["C3D04060A"],
+    "high Gaussian barrier": replace(
+        catalog["C3D04060A"], barrier_height=2.4, barrier_sigma=0.08, specific_contact_resistance=2e-4
+    ),
+}
+
+
+def ngspice(subcircuit, circuit, commands, ambient=298.15):
+    """Each value that the commands print, at ngspice's default tolerances."""
+    deck = (
+        f"test\n{subcircuit}{circuit}\n.temp {ambient - 273.15}\n"
+        f".control\nset numdgt=12\n{commands}\n.endc\n.end\n"
+    )
+    done = subprocess.run(["ngspice", "-b"], input=deck, text=True, capture_output=True, timeout=60)
+    return np.array(re.findall(r"^\S+ = (\S+)$", done.stdout, re.MULTILINE), float)
+
+
+def each(source, values, printed):
+    return "\n".join(f"alter {source} dc={value!r}\nop\nprint {printed}" for value in values)
+
+
+@needs_ngspice
+@pytest.mark.parametrize("ambient", [250.0, 448.0])
+@pytest.mark.parametrize("thermal_resistance", [0.0, 2.0, 30.0])
+@pytest.mark.parametrize("name", DIODES)
+def test_ngspice_agrees_with_the_engine_from_picoamperes_to_the_fold(name, thermal_resistance, ambient):
+    diode, mounting = DIODES[name], {"ambient": ambient, "thermal_resistance": thermal_resistance}
+    top = max_current(diode, **mounting).current.item() if thermal_resistance else 100.0
+    currents = [1e-12, 1e-6, 1e-3, 0.2 * top, 0.8 * top, 0.99 * top]
+    voltages = [-600.0, -100.0, -1.0, 0.01, 0.8, 2.0, 5.0]
+    subcircuit = spice_subcircuit(diode, thermal_resistance=thermal_resistance)
+
+    found = ngspice(subcircuit, "X1 a 0 diode\nI1 0 a 0", each("I1", currents, "v(a)"), ambient)
+    expected = operating_point(diode, current=currents, **mounting).voltage
+    np.testing.assert_allclose(found, expected, rtol=1e-4, equal_nan=False)
+
+    found = -ngspice(subcircuit, "X1 a 0 diode\nV1 a 0 0", each("V1", voltages, "i(V1)"), ambient)
+    expected = operating_point(diode, voltage=voltages, **mounting).current
+    np.testing.assert_allclose(found, expected, rtol=1e-4, equal_nan=False)
+
+
+@needs_ngspice
+def test_the_rise_node_holds_the_junctions_rise():
+    subcircuit = spice_subcircuit(catalog["CSD04060"], thermal_resistance=2.0)
+    found = ngspice(subcircuit, "X1 a 0 diode\nI1 0 a 10", "op\nprint v(a) v(x1.rise)", ambient=373.15)
+    np.testing.assert_allclose(found, [3.31239, 66.248], rtol=1e-4)
+
+
+@needs_ngspice
+def test_two_exported_diodes_rectify_in_one_transient():
+    parts = ("CSD04060", "C3D04060A")
+    library = "".join(spice_subcircuit(catalog[part], name=part, thermal_resistance=2.0) for part in parts)
+    circuit = "V1 in 0 sin(0 325 50)\nX1 in mid CSD04060\nX2 mid out C3D04060A\nR1 out 0 100\nR2 mid 0 1e6"
+    top, bottom = ngspice(library, circuit, "tran 20u 40m\nprint vecmax(v(out)) vecmin(v(out))")
+    drops = sum(operating_point(catalog[p], current=top / 100, thermal_resistance=2.0).voltage for p in parts)
+    assert 325 - top == pytest.approx(drops.item(), rel=5e-3)
+    assert abs(bottom) < 1e-3
+
+
+@needs_ngspice
+@pytest.mark.parametrize("name", ["my diode (2)", "x\n.end\nR1 a 0 1", "1N4148", "gnd", "二极管", "rs", "tj"])
+def test_any_name_stays_one_name(name):
+    subcircuit = spice_subcircuit(catalog["CSD04060"], name=name)
+    (identifier,) = re.findall(r"^\.subckt ([A-Za-z]\w*) anode cathode$", subcircuit, re.MULTILINE | re.ASCII)
+    assert subcircuit.count("\n") == spice_subcircuit(catalog["CSD04060"]).count("\n")
+    found = ngspice(subcircuit, f"X1 a 0 {identifier}\nI1 0 a 1", "op\nprint v(a)")
+    assert found == pytest.approx([operating_point(catalog["CSD04060"], current=1).voltage.item()], rel=1e-4)
+
+
+def test_the_subcircuit_says_where_its_resistance_law_ends():
+    diode = replace(catalog["CSD04060-linear"], resistance_linear=1 / 50.5)
+    assert "from 248 to 1500 K" in spice_subcircuit(diode)
+
+
+@pytest.mark.parametrize(
+    ("device", "options", "message"),
+    [
+        (catalog["three-barrier"], {}, "cannot hold a PatchyDiode"),
+        (catalog["C3D04060A-datasheet"], {}, "cannot hold a Datasheet"),
+        (replace(catalog["CSD04060"], ideality=[1.0, 1.1]), {}, "ideality has 2 values"),
+        (catalog["CSD04060"], {"thermal_resistance": -1.0}, "--thermal-resistance"),
+    ],
+)
+def test_what_a_subcircuit_cannot_hold_is_refused(device, options, message):
+    with pytest.raises(InputError, match=message):
+        spice_subcircuit(device, **options)
