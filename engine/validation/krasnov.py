@@ -42,7 +42,8 @@ _PRINTED = {
     "max_field": (8.3e5, 7.2e5),
     "drift_velocity": (1.52e7, 1.31e7),
 }
-_OVERHEATING = {  # Table 2: the V0 and alpha_T that its rows imply, the current, and the rise at each voltage.
+# Table 2: the V0 and alpha_T that its rows imply, the current, and the rise at each voltage.
+_OVERHEATING = {
     "C3D04060A": (1.213, 7.95e-4, 10.0, {2.5: 90.3, 3.0: 159.1}),
     "C3D02060E": (1.570, 1.967e-3, 4.0, {2.45: 102.3, 2.75: 166.1}),
 }

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from folds import assert_grazing_states_are_found
 from mpmath import mpf
 from oracles import largest_current, lowest_steady_state, relative_error
 from schottky_oracles import SchottkyOracle, log_uniform, on_points, random_diodes
@@ -68,6 +69,16 @@ def test_max_current_matches_mpmath():
         )
         assert relative_error(got.current, current) < 1e-10
         assert relative_error(got.junction_temperature, temperature) < 1e-7
+
+
+@pytest.mark.parametrize(("drive", "sign"), [("current", 1), ("voltage", 1), ("voltage", -1)])
+def test_a_steady_state_that_barely_exists_is_not_stepped_over(drive, sign):
+    rng = np.random.default_rng(7)
+    diodes = random_diodes(rng, 2000)
+    diodes = replace(diodes, **{name: field.rename(point="case") for name, field in vars(diodes).items()})
+    values = log_uniform(rng, 0.01, 1e3 if sign < 0 else 10, 2000) * sign
+    ambient = diodes.area.copy(data=rng.uniform(200, 1000, 2000))
+    assert assert_grazing_states_are_found(diodes, ambient, **{drive: ambient.copy(data=values)}) > 200
 
 
 def test_max_current_is_the_edge_of_runaway():
