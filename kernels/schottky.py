@@ -18,10 +18,10 @@ from .depletion import (
     interface_length,
     stored_energy,
 )
-from .elementary import exp, expm1, log
+from .elementary import exp, expm1, log, softplus
 from .junction import Junction, junction_current, junction_voltage
 from .kernel import Kernel
-from .lanes import Lanes, anywhere, maximum, sqrt, where
+from .lanes import Lanes, anywhere, spread, sqrt, where
 from .law import Law
 from .rows import Rows, after, unpack
 from .silicon_carbide import (
@@ -32,6 +32,8 @@ from .silicon_carbide import (
     log_thermionic_current,
 )
 from .status import INVALID, OK
+
+_ROUNDING = BOLTZMANN / 8.0  # V/K. The bending at rest levels off at zero over this share of kT/q.
 
 
 class Fields(NamedTuple):
@@ -78,8 +80,8 @@ def junction_at(diode: Schottky, temperature: Lanes, lowering: Lanes, lowering_s
     """Eqs. 11, 16 and 20a, with Werner and Güttler's barrier (Brezeanu et al., eq. 3) less a lowering."""
     fields, per_kelvin = diode.fields, 1.0 / temperature
     per_volt = per_kelvin * (1.0 / BOLTZMANN)
-    spread = 0.5 * fields.barrier_sigma * fields.barrier_sigma * per_volt
-    barrier = fields.barrier_height - spread - lowering
+    shortfall = 0.5 * fields.barrier_sigma * fields.barrier_sigma * per_volt
+    barrier = fields.barrier_height - shortfall - lowering
     log_saturation, slope = log_thermionic_current(diode.log_scale, barrier, temperature)
     log_ratio = log(temperature) - math.log(REFERENCE_TEMPERATURE)
     drift = diode.drift_resistance * exp(fields.mobility_exponent * log_ratio)
@@ -87,22 +89,31 @@ def junction_at(diode: Schottky, temperature: Lanes, lowering: Lanes, lowering_s
         temperature,
         fields.ideality * BOLTZMANN * temperature,
         log_saturation,
-        slope + (lowering_slope - spread * per_kelvin) * per_volt,
+        slope + (lowering_slope - shortfall * per_kelvin) * per_volt,
         drift + diode.contact_resistance,
         drift * fields.mobility_exponent * per_kelvin,
     )
 
 
 @formula
+def _rest_bending(fields: Fields, temperature: Lanes) -> tuple[Lanes, Lanes]:
+    """V_bi - kT/q by eq. 19, and its slope. It turns negative in a very hot diode, whose bands are flat."""
+    depth, depth_slope = fermi_depth(fields.doping, temperature)
+    return fields.barrier_height - depth - 2.0 * BOLTZMANN * temperature, -depth_slope - 2.0 * BOLTZMANN
+
+
+@formula
 def _blocking(fields: Fields, reverse_voltage: Lanes, temperature: Lanes) -> tuple[Depletion, Lanes, Lanes]:
     """The depleted layer, the barrier's lowering and its slope with the temperature."""
-    depth, depth_slope = fermi_depth(fields.doping, temperature)
-    # V_bi - kT/q, by eq. 19. In a very hot diode the bands are flat at rest.
-    bending = maximum(fields.barrier_height - depth - 2.0 * BOLTZMANN * temperature, 0.0)
-    layer = deplete(fields.doping, fields.drift_thickness, bending, reverse_voltage)
+    bending, slope = _rest_bending(fields, temperature)
+    # The lowering goes as its fourth root, so a sharp stop at zero would be a cusp that hides steady states.
+    rounding = _ROUNDING * temperature
+    steps, share = softplus(bending / rounding)
+    slope = share * (slope - bending / temperature) + steps * _ROUNDING
+    layer = deplete(fields.doping, fields.drift_thickness, steps * rounding, reverse_voltage)
     interface = interface_length(fields.interface_thickness, fields.interface_states)
     lowering, per_bending = barrier_lowering(layer, interface)
-    return layer, lowering, where(bending > 0.0, -per_bending * (depth_slope + 2.0 * BOLTZMANN), 0.0)
+    return layer, lowering, where(steps > 0.0, per_bending * slope, 0.0)
 
 
 @formula
@@ -113,7 +124,7 @@ def voltage_at(diode: Schottky, current: Lanes, temperature: Lanes) -> tuple[Lan
 @formula
 def current_at(diode: Schottky, voltage: Lanes, temperature: Lanes) -> tuple[Lanes, Lanes]:
     """In reverse this is eq. 33, but keeps the ideality and the resistance, to join the forward law."""
-    lowering = slope = 0.0 * temperature
+    lowering = slope = spread(0.0)
     blocks = voltage < 0.0
     if anywhere(blocks):
         _, lowering, slope = _blocking(diode.fields, -voltage, temperature)
@@ -139,6 +150,12 @@ LAW = Law(
 
 
 @formula
+def _reverse_status(diode: Schottky, reverse_voltage: Lanes, temperature: Lanes) -> Lanes:
+    depleted = _rest_bending(diode.fields, temperature)[0] + reverse_voltage > 0.0
+    return where(depleted & (_ceiling(diode, temperature) >= temperature), OK, INVALID)
+
+
+@formula
 def _reverse_exact(given: Rows, found: Rows) -> Lanes:
     voltage, temperature, diode = given[0], given[1], _read(after(given, 2))
     layer, lowering, _ = _blocking(diode.fields, voltage, temperature)
@@ -148,7 +165,7 @@ def _reverse_exact(given: Rows, found: Rows) -> Lanes:
     found[3] = PERMITTIVITY * area / layer.width
     found[4] = PERMITTIVITY * area * (layer.widening_field + layer.punched_field)
     found[5] = area * stored_energy(layer, diode.fields.doping)
-    return where(_ceiling(diode, temperature) >= temperature, OK, INVALID)
+    return _reverse_status(diode, voltage, temperature)
 
 
 @formula
@@ -165,7 +182,7 @@ def _reverse_as_printed(given: Rows, found: Rows) -> Lanes:
     found[3] = PERMITTIVITY * fields.area / _blocking(fields, voltage, temperature)[0].width
     found[4] = PERMITTIVITY * fields.area * field
     found[5] = 0.5 * PERMITTIVITY * fields.area / fields.drift_thickness * voltage * voltage
-    return where(_ceiling(diode, temperature) >= temperature, OK, INVALID)
+    return _reverse_status(diode, voltage, temperature)
 
 
 REVERSE_BIAS = {

@@ -75,10 +75,14 @@ class SchottkyOracle:
         conductivity = Q * self.doping * mobility(self.doping) * (mpf(t) / 300) ** -self.mobility_exponent
         return (self.drift_thickness / conductivity + self.specific_contact_resistance) / self.area
 
-    def rest_bending(self, t):
+    def unrounded_bending(self, t):
         thermal = BOLTZMANN * t
         built_in = self.barrier_height - thermal - thermal * log(conduction_states(t) / self.doping)
-        return max(built_in - thermal, 0)
+        return built_in - thermal
+
+    def rest_bending(self, t):
+        rounding = BOLTZMANN * t / 8
+        return rounding * mpmath.log1p(exp(self.unrounded_bending(t) / rounding))
 
     def field(self, bending):
         if bending <= self.punch_through:

@@ -24,6 +24,9 @@ def test_every_variable_matches_mpmath(method):
     punched = 0
     for point in range(80):
         oracle = SchottkyOracle(diodes, point)
+        if oracle.unrounded_bending(mpf(temperature[point])) + voltage[point] <= 0:
+            assert found.status[point] == Status.INVALID
+            continue
         punched += voltage[point] > oracle.punch_through
         for name, exact in getattr(oracle, method)(mpf(voltage[point]), mpf(temperature[point])).items():
             assert relative_error(found[name][point], exact) < 1e-11, (name, point)
@@ -50,7 +53,7 @@ def test_capacitance_returns_to_the_datasheet_that_the_diode_came_from():
     np.testing.assert_allclose(found.capacitance, [210e-12, 15.15e-12, 15.15e-12], rtol=1e-6)
 
 
-def test_flat_bands_have_no_finite_capacitance_at_zero_bias():
+def test_a_diode_too_hot_to_have_a_depleted_layer_is_invalid():
     found = reverse_bias(DIODE, reverse_voltage=[0, 10], temperature=1400)
     assert list(found.status.values) == [Status.INVALID, Status.OK]
 
