@@ -1,0 +1,157 @@
+"""`sicdiode extract`: from measured curves to parameters and a device file."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from ...engine.fitting.extraction import Extraction
+
+
+class Law(StrEnum):
+    CONSTANT = "constant"
+    LINEAR = "linear"
+    QUADRATIC = "quadratic"
+    POWER = "power"
+
+
+class Model(StrEnum):
+    COMPACT = "compact"
+    DATASHEET = "datasheet"
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+Text = str | None
+
+
+def extract(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Measured I-V or C-V curves.")],
+    output: Annotated[Path | None, _option("DEVICE.toml", "Write a device file.", "-o", "--output")] = None,
+    model: Annotated[Model, typer.Option(help="The device that -o writes.")] = Model.COMPACT,
+    as_json: Annotated[bool, typer.Option("--json", help="Print every result as JSON.")] = False,
+    table: Annotated[Path | None, _option("FILE.csv", "Write each curve's parameters as a table.")] = None,
+    temperature: Annotated[
+        list[str] | None, _option("T", 'Such as "25 degC": once, or once for each file or curve.')
+    ] = None,
+    area: Annotated[Text, _option("A", 'The active area, such as "1.2 mm^2".')] = None,
+    voltage: Annotated[Text, _option("COLUMN", "The voltage's column, by name or number.")] = None,
+    current: Annotated[Text, _option("COLUMN", "The current's column.")] = None,
+    capacitance: Annotated[Text, _option("COLUMN", "The capacitance's column.")] = None,
+    temperature_unit: Annotated[Text, _option("K|degC", "For temperatures written with no unit.")] = None,
+    voltage_unit: Annotated[Text, _option("UNIT", "In place of the header's, such as mV.")] = None,
+    current_unit: Annotated[Text, _option("UNIT", "Such as mA or A/cm2.")] = None,
+    capacitance_unit: Annotated[Text, _option("UNIT", "Such as pF.")] = None,
+    polarity: Annotated[Text, _option("normal|reversed", "Whether forward bias is positive.")] = None,
+    decimal: Annotated[Text, _option("point|comma", "The files' decimal mark.")] = None,
+    current_min: Annotated[Text, _option("I", 'The foot of each I-V window, such as "1 nA".')] = None,
+    current_max: Annotated[Text, _option("I", "The top of each I-V window.")] = None,
+    temperature_min: Annotated[Text, _option("T", "The cold end of the plots over temperature.")] = None,
+    temperature_max: Annotated[Text, _option("T", "Their hot end.")] = None,
+    reverse_voltage_min: Annotated[Text, _option("V", "The start of the C-V window (positive).")] = None,
+    reverse_voltage_max: Annotated[Text, _option("V", "The end of the C-V window.")] = None,
+    thermal_resistance: Annotated[Text, _option("R", "In K/W, if the curves are self-heated.")] = None,
+    law: Annotated[Law | None, typer.Option(help="The resistance law. [default: the best]")] = None,
+    richardson: Annotated[Text, _option("A*", "In A/(cm^2 K^2). [default: 4H-SiC's 146]")] = None,
+    permittivity: Annotated[Text, _option("EPS", "Relative. [default: 4H-SiC's 9.7]")] = None,
+) -> None:
+    """Fit measured curves, and print the parameters with their standard errors.
+
+    Each window is chosen from the data and shown; the -min and -max options fix its ends. Notes on what was
+    assumed, dropped or left open go to stderr.
+    """
+    from ...engine.fitting.extraction import extract_parameters
+    from ...engine.units import to_number
+    from ...formats import read_curves
+    from .. import extraction_records, extraction_tables
+
+    given = {
+        "current_min": (current_min, "A"),
+        "current_max": (current_max, "A"),
+        "temperature_min": (temperature_min, "K"),
+        "temperature_max": (temperature_max, "K"),
+        "reverse_voltage_min": (reverse_voltage_min, "V"),
+        "reverse_voltage_max": (reverse_voltage_max, "V"),
+        "thermal_resistance": (thermal_resistance, "K/W"),
+        "richardson": (richardson, "A/(cm^2 K^2)"),
+        "permittivity": (permittivity, "1"),
+    }
+    options: dict[str, Any] = {
+        name: to_number(text, units, name="--" + name.replace("_", "-"))
+        for name, (text, units) in given.items()
+        if text is not None
+    }
+    options["law"] = law and law.value
+    _check_targets(files, {"-o": output, "--table": table})
+    curves = read_curves(
+        files,
+        temperature=temperature,
+        temperature_unit=temperature_unit,
+        area=area,
+        voltage=voltage,
+        current=current,
+        capacitance=capacitance,
+        voltage_unit=voltage_unit,
+        current_unit=current_unit,
+        capacitance_unit=capacitance_unit,
+        polarity=polarity,
+        decimal=decimal,
+    )
+    result = extract_parameters(curves, **options)
+
+    if as_json:
+        print(extraction_records.as_json(result))
+    else:
+        extraction_tables.print_extraction(result)
+    sys.stdout.flush()
+    extraction_tables.print_notes(result)
+    if table:
+        _write(table, extraction_records.as_csv(result))
+    if output:
+        _write(output, _device_file(result, model, files))
+
+
+def _check_targets(files: list[Path], targets: dict[str, Path | None]) -> None:
+    from ...engine import InputError
+
+    taken = {file.resolve() for file in files}
+    for flag, path in targets.items():
+        if path is None:
+            continue
+        if path.resolve() in taken:
+            raise InputError(f"{flag} {path} would replace a file that this command uses. Give another name.")
+        if path.is_dir() or not path.parent.is_dir():
+            cause = "is a folder" if path.is_dir() else "is in a folder that does not exist"
+            raise InputError(f"{flag} {path} {cause}. Give a file's name in an existing folder.")
+        taken.add(path.resolve())
+
+
+def _device_file(result: "Extraction", model: Model, files: list[Path]) -> str:
+    from ...engine import InputError
+    from ...formats import device_toml
+
+    device = result.device if model is Model.COMPACT else result.datasheet
+    if device is None:
+        causes = ("datasheet", "compact") if model is Model.DATASHEET else ("device", "compact")
+        fallback = "It needs forward curves" + " and a C-V curve" * (model is Model.DATASHEET) + ". Add them."
+        cause = next((result.skipped[name] for name in causes if name in result.skipped), fallback)
+        raise InputError(f"No device file was written. {cause}")
+    names = ", ".join(file.name for file in files[:5]) + f" and {len(files) - 5} more" * (len(files) > 5)
+    lines = [f"Fitted by sicdiode extract to {names}."]
+    if compact := result.compact:
+        fitted = "a typical die" if result.spread else "the curves"
+        lines.append(
+            f"The {compact.law} resistance law misses {fitted} by "
+            f"{1e3 * compact.residual:.3g} mV rms, and {1e3 * compact.worst_error:.3g} mV at worst."
+        )
+    return device_toml(device, comment="\n".join([*lines, *result.assumptions]))
+
+
+def _write(path: Path, text: str) -> None:
+    path.write_text(text, encoding="utf-8", errors="replace", newline="")
+    print(f"Wrote {path}", file=sys.stderr)

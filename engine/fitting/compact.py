@@ -1,0 +1,205 @@
+"""All the parameters of a `CompactDiode`, from a family of curves. Janke et al., eqs. 1 to 6."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+import xarray as xr
+
+from ...kernels.constants import HOTTEST
+from ..devices.compact import CompactDiode
+from ..errors import InputError, suggestion
+from .compact_laws import LAWS, LawFit, Sample, fit_law, negative_resistance
+from .curves import as_curves, between, check_positive, require_one_die, require_temperatures, settings_of
+from .forward import curve_voltage, fit_forward, in_window
+from .lines import fit_line
+
+ResistanceLaw = Literal["constant", "linear", "quadratic", "power"]
+
+_NAME = "A compact model"
+_ASTRAY = 0.1  # Above its window, a point this far from its curve's fitted voltage is not the diode's.
+_POOR, _USELESS = 0.02, 0.1  # Root mean square voltage errors, as shares of the mean voltage.
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompactFit:
+    """What `fit_compact` found."""
+
+    device: CompactDiode
+    law: str
+    """The resistance law of `device`."""
+    errors: Mapping[str, float]
+    """The standard error of each field that was fitted. The others were held."""
+    residual: float
+    """The root mean square voltage error, in V."""
+    worst_error: float
+    """The largest voltage error, in V."""
+    laws: Mapping[str, LawFit]
+    """Each resistance law that the temperatures allow, with its own device and residual."""
+    points: xr.Dataset
+    """On (curve, point): the data, which are `used`, the `fitted_voltage` and the `junction_temperature`."""
+    notes: tuple[str, ...]
+
+
+def fit_compact(
+    curves: xr.Dataset,
+    *,
+    thermal_resistance: float = 0.0,
+    law: ResistanceLaw | None = None,
+    reference_temperature: float | None = None,
+    current_min: float | None = None,
+    current_max: float | None = None,
+) -> CompactFit:
+    """Fit one diode's curves at two temperatures or more, by least squares on the voltage.
+
+    With a `thermal_resistance` in K/W, the curves are self-heated and their temperatures are ambients. Each
+    resistance law is fitted; unless `law` names one, the best for its number of parameters is taken. A law
+    whose resistance turns negative within the data's temperatures is never returned. The reference is 298 K,
+    or the nearer end of the data if that lies far outside them.
+
+    The points run from the foot of each curve's window, as `fit_forward` finds it, to the top of the curve;
+    `current_min` and `current_max` fix either end. A parameter that the data cannot fix is held, with a note.
+    """
+    check_positive(reference_temperature=reference_temperature, thermal_resistance=thermal_resistance or None)
+    if law is not None and law not in get_args(ResistanceLaw):
+        raise InputError(f"law = {law!r} is not known. {suggestion(law, LAWS)}")
+    curves = as_curves(curves, "current")
+    require_one_die(curves, _NAME)
+    notes: list[str] = []
+    used = _choose_points(curves, thermal_resistance > 0, current_min, current_max, notes)
+    ambient = curves.temperature.values[used.any(axis=1)]
+    require_temperatures(ambient, 2, _NAME)
+
+    voltage, current = curves.voltage.values, curves.current.values
+    with np.errstate(invalid="ignore"):
+        junction = curves.temperature.values[:, None] + thermal_resistance * voltage * current  # Eq. 6.
+    sample = Sample(voltage[used], current[used], junction[used])
+    if (hottest := sample.temperature.max()) > HOTTEST:
+        raise InputError(
+            f"thermal_resistance = {thermal_resistance:g} puts the junction at {hottest:,.0f} K. "
+            "Give it in K/W, and only for curves measured in a steady state."
+        )
+    if reference_temperature is None:
+        reference_temperature = 298.0 if ambient.min() - 10 <= 298 else float(ambient.min())
+        reference_temperature = (
+            reference_temperature if reference_temperature <= hottest + 10 else float(hottest)
+        )
+
+    # Self-heating spreads the junction's temperature, so it can fix a curvature that two ambients cannot.
+    curved = len(settings_of(sample.temperature)) >= 3
+    names = [name for name in LAWS if curved or name != "quadratic"]
+    laws = {name: fit_law(sample, name, reference_temperature, free_exponent=curved) for name in names}
+    chosen = _choose_law(laws, law, sample)
+    best = laws[chosen]
+    assert best.device is not None
+    _remark(best, best.device, sample, notes)
+
+    fitted = np.full(used.shape, np.nan)
+    fitted[used] = best.voltage
+    on_points = {
+        "used": (used, {"units": "1", "long_name": "whether the point was fitted"}),
+        "fitted_voltage": (fitted, {"units": "V", "long_name": "voltage of the compact model"}),
+        "junction_temperature": (junction, {"units": "K", "long_name": "junction temperature"}),
+    }
+    return CompactFit(
+        device=best.device,
+        law=chosen,
+        errors=best.errors,
+        residual=best.residual,
+        worst_error=best.worst_error,
+        laws=laws,
+        points=curves.assign({name: (("curve", "point"), *entry) for name, entry in on_points.items()}),
+        notes=tuple(notes),
+    )
+
+
+def _choose_points(
+    curves: xr.Dataset, heated: bool, low: float | None, high: float | None, notes: list[str]
+) -> np.ndarray:
+    fits = fit_forward(curves, current_min=low, current_max=high)
+    voltage, current = curves.voltage.values, curves.current.values
+    forward = (
+        between(current, low, high) & (current > 0) & (voltage > 0) & np.isfinite(voltage * (current > 0))
+    )
+    forward &= np.isfinite(curves.temperature.values)[:, None] & np.isfinite(current)
+
+    above = (
+        forward & (voltage > fits.voltage_max.values[:, None]) & (current > fits.current_max.values[:, None])
+    )
+    if not heated and high is None:
+        astray = above & (np.abs(curve_voltage(fits, current)[0] - voltage) > _ASTRAY * voltage)
+        astray &= fits.series_resistance.notnull().values[:, None]
+        kept = voltage < np.where(astray, voltage, np.inf).min(axis=1, keepdims=True)
+        if dropped := (above & ~kept).sum():
+            notes.append(
+                f"The compact model leaves out {dropped} points at the top of the curves, which no junction "
+                "and resistance would give. Give current_max (--current-max) to choose the top yourself."
+            )
+        above &= kept
+    used = forward & in_window(curves, fits) | above
+
+    for k in np.flatnonzero(fits.slope_voltage.isnull().values):  # Such as a datasheet's, on linear axes.
+        own = forward[k] & (current[k] >= (low or 0.01 * current[k, forward[k]].max(initial=0.0)))
+        used[k] = own & _has_knee(voltage[k, own], current[k, own])
+    if left_out := (~used.any(axis=1)).sum():
+        notes.append(
+            f"The compact model leaves out {left_out} curves with no temperature or no diode's shape."
+        )
+    return used
+
+
+def _has_knee(voltage: np.ndarray, current: np.ndarray) -> bool:
+    """Whether the points rise along a line that starts well above zero volts, as a conducting diode's do."""
+    if len(np.unique(current)) < 3:
+        return False
+    line = fit_line(current, voltage)
+    return (
+        line.intercept > 0.2
+        and line.slope > 3 * line.slope_error
+        and line.residuals.std() < 0.1 * voltage.mean()
+    )
+
+
+def _choose_law(laws: Mapping[str, LawFit], asked: str | None, sample: Sample) -> str:
+    if asked is not None and asked not in laws:
+        raise InputError(
+            f"The {asked} law needs curves at three temperatures. Measure more, or choose another."
+        )
+    candidates = {name: fit for name, fit in laws.items() if asked in (None, name)}
+    allowed = {name: fit for name, fit in candidates.items() if fit.device is not None}
+    if not allowed:
+        problem = next(iter(candidates.values())).problem
+        fix = (
+            "Choose another law." if asked else "Check the units, the temperatures and the window of current."
+        )
+        raise InputError(f"{_NAME} does not fit these curves: {problem}. {fix}")
+
+    def information(name: str) -> float:  # Schwarz's criterion. Below a nanovolt, a residual is rounding.
+        count, fit = len(sample.voltage), allowed[name]
+        return 2 * count * math.log(max(fit.residual, 1e-9)) + len(LAWS[name]) * math.log(count)
+
+    return min(allowed, key=information)
+
+
+def _remark(fit: LawFit, device: CompactDiode, sample: Sample, notes: list[str]) -> None:
+    share = fit.residual / sample.voltage.mean()
+    fix = "Check the temperatures and the thermal resistance, or narrow the window of current."
+    if share > _USELESS:
+        raise InputError(f"{_NAME} misses these curves by {share:.0%} of their voltage. {fix}")
+    if share > _POOR:
+        notes.append(f"The compact model misses the curves by {share:.1%} of their voltage. {fix}")
+    for name in ("ideality", "saturation_exponent", "series_resistance"):
+        if name not in fit.errors:
+            notes.append(
+                f"The curves cannot fix {name}, so the compact model holds it at {getattr(device, name):g}."
+            )
+    if (spread := fit.errors["saturation_current"] / vars(device)["saturation_current"]) > 1:
+        notes.append(
+            f"The curves fix saturation_current only to a factor of {math.exp(min(spread, 99)):.2g}: "
+            "do not trust the compact model below their lowest current."
+        )
+    for edge in negative_resistance(vars(device)):
+        if 200 < edge < 1000:
+            notes.append(f"Beyond the data, at {edge:.0f} K, the compact model's resistance turns negative.")

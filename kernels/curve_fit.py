@@ -1,0 +1,165 @@
+"""The fit of one forward curve, with its verdict, and the loop that runs it on many."""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiling import compiled, formula
+from .constants import BOLTZMANN
+from .curve_checks import cheung, norde
+from .curve_points import CURRENT, FIELDS, VOLTAGE, Points, admit, get, is_used, spread
+from .curve_regression import Estimate, first_estimate, settle, standard_errors
+from .curve_window import find_window
+from .lanes import WIDTH, Lanes, maximum, minimum, where
+from .rows import ROW_LENGTH, rows_at
+from .silicon_carbide import log_thermionic_current
+
+FEWEST_POINTS = 4
+_SHORTEST_RISE = 10.0  # Of the current, between Is and the bend at a / R.
+_LARGEST_ERROR = 0.2  # Of a, relative.
+
+
+class Verdict(IntEnum):
+    """Why a curve has no fit."""
+
+    FITTED = 0
+    TOO_FEW_POINTS = 1
+    NOT_EXPONENTIAL = 2
+
+
+FITTED, _TOO_FEW_POINTS, _NOT_EXPONENTIAL = (float(verdict) for verdict in Verdict)
+
+
+class CurveFit(NamedTuple):
+    verdict: Lanes
+    thermal_voltage: Lanes
+    thermal_voltage_error: Lanes
+    log_saturation: Lanes
+    log_saturation_error: Lanes
+    resistance: Lanes
+    resistance_error: Lanes
+    residual: Lanes
+    points: Lanes
+    current_min: Lanes
+    current_max: Lanes
+    voltage_min: Lanes
+    voltage_max: Lanes
+
+
+_CHECKS = (
+    "cheung_thermal_voltage",
+    "cheung_log_saturation",
+    "cheung_resistance",
+    "norde_log_saturation",
+    "norde_resistance",
+)
+
+
+@formula
+def barrier_from(log_saturation: Lanes, log_scale: Lanes, temperature: Lanes) -> Lanes:
+    """The barrier that thermionic emission implies, with `log_scale` = ln(S A*). GeneSiC's note, eq. 4."""
+    return BOLTZMANN * temperature * (log_thermionic_current(log_scale, 0.0, temperature)[0] - log_saturation)
+
+
+@formula
+def finish(points: Points, start: Estimate) -> tuple[CurveFit, Estimate]:
+    """Fit the used points, and judge whether they hold a decade of exponential rise."""
+    fit, factors, restless = settle(points, start)
+    slope_error, log_error, resistance_error, residual = standard_errors(points, fit, factors)
+
+    count = high = last = spread(0.0)
+    low = first = spread(math.inf)
+    for k in range(points.size):
+        used = is_used(points, k)
+        current = where(used, get(points, k, CURRENT), math.nan)
+        voltage = where(used, get(points, k, VOLTAGE), math.nan)
+        low, high = minimum(low, current), maximum(high, current)
+        first, last = minimum(first, voltage), maximum(last, voltage)
+        count += where(used, 1.0, 0.0)
+
+    rise = minimum(high, fit.thermal_voltage / fit.resistance) / maximum(low, fit.saturation)
+    sound = (rise >= _SHORTEST_RISE) & (slope_error <= _LARGEST_ERROR * fit.thermal_voltage) & ~restless
+    verdict = where(sound & (count >= FEWEST_POINTS), FITTED, _NOT_EXPONENTIAL)
+    found = CurveFit(
+        verdict,
+        fit.thermal_voltage,
+        slope_error,
+        fit.log_saturation,
+        log_error,
+        fit.resistance,
+        resistance_error,
+        residual,
+        count,
+        low,
+        high,
+        first,
+        last,
+    )
+    return found, fit
+
+
+@formula
+def _fit_lanes(points: Points, table: int, search: bool) -> None:
+    """`table` is the address of rows that hold the limits of the current, and then receive the results."""
+    rows = rows_at(table, 0)
+    admit(points, rows[0], rows[1])
+    offered = 0.0
+    for k in range(points.size):
+        offered += where(is_used(points, k), 1.0, 0.0)
+    found, fit = finish(points, find_window(points) if search else first_estimate(points))
+    for k, value in enumerate(found[:] + cheung(points, fit) + norde(points, fit)):
+        rows[k] = value
+    rows[0] = where(offered < FEWEST_POINTS, _TOO_FEW_POINTS, found.verdict)
+
+
+@compiled
+def _fit_all(
+    voltage: np.ndarray,
+    current: np.ndarray,
+    limits: np.ndarray,
+    search: bool,
+    space: np.ndarray,
+    table: np.ndarray,
+    results: np.ndarray,
+) -> None:
+    curves, size = voltage.shape
+    for first in range(0, curves, WIDTH):
+        lanes = min(WIDTH, curves - first)
+        for k in range(size):
+            for lane in range(lanes):
+                space[k, VOLTAGE, lane] = voltage[first + lane, k]
+                space[k, CURRENT, lane] = current[first + lane, k]
+        for lane in range(WIDTH):
+            for end in range(2):
+                table[end, lane] = limits[end, first + lane] if lane < lanes else math.nan
+        _fit_lanes(Points(int(np.intp(space.ctypes.data)), size), int(np.intp(table.ctypes.data)), search)
+        for row in range(len(results)):
+            for lane in range(lanes):
+                results[row, first + lane] = table[row, lane]
+
+
+def fit_curves(
+    voltage: np.ndarray, current: np.ndarray, low: Lanes, high: Lanes, *, search: bool
+) -> dict[str, np.ndarray]:
+    """Fit each row, on its forward points with currents from `low` to `high`: all, or the window among them.
+
+    Gives the fields of `CurveFit` and the cross-checks by name. They mean nothing without the `verdict`.
+    """
+    voltage, current = (np.require(array, np.float64, ["C", "A", "W"]) for array in (voltage, current))
+    disordered = (voltage[:, 1:] < voltage[:, :-1]).any(axis=1)
+    if disordered.any():
+        order = np.argsort(voltage[disordered], axis=1, kind="stable")
+        voltage, current = voltage.copy(), current.copy()
+        for array in (voltage, current):
+            array[disordered] = np.take_along_axis(array[disordered], order, axis=1)
+
+    names, (curves, size) = (*CurveFit._fields, *_CHECKS), voltage.shape
+    limits, results = np.empty((2, curves)), np.empty((len(names), curves))
+    limits[0], limits[1] = low, high
+    padded = np.zeros(max(size, 1) * FIELDS * WIDTH + 8)
+    start = -padded.ctypes.data % 64 // padded.itemsize  # A vector that straddles cache lines loads slowly.
+    space = padded[start : start - 8].reshape(-1, FIELDS, WIDTH)
+    _fit_all(voltage, current, limits, search, space, np.empty((len(names), ROW_LENGTH)), results)
+    return dict(zip(names, results, strict=True))
