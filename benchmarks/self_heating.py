@@ -4,7 +4,7 @@ from ..engine import max_current, operating_point
 from ..kernels.compiling import processor_features
 from . import workloads
 from .job import Contender, Job
-from .peers import scalar
+from .peers import arrays, limit, native, scalar, spice
 from .workloads import CSD04060, POWER_LAW, public_call
 
 _AVX512 = "+avx512f" in processor_features()
@@ -18,7 +18,31 @@ JOBS = [
         "current drive",
         workloads.standard,
         _BY_CURRENT,
-        (Contender("scalar Numba", _NEWTON, target=12 if _AVX512 else 8),),
+        (
+            Contender("scalar Numba", _NEWTON, target=12 if _AVX512 else 8),
+            Contender("C", native.c_newton, programs=("gcc",), target=2),
+            Contender("NumPy", arrays.numpy_newton),
+            Contender("SciPy find_root", arrays.scipy_find_root),
+            Contender("JAX", arrays.jax_newton, modules=("jax",)),
+            Contender("the limit: read and write", limit.read_and_write, tolerance=None),
+        ),
+    ),
+    Job(
+        "one diode's curve",
+        workloads.one_curve,
+        _BY_CURRENT,
+        (Contender("ngspice DC sweep", spice.dc_sweep, tolerance=1e-5, programs=("ngspice",)),),
+        size=2**18,
+    ),
+    Job(
+        "current drive, no runaway",
+        workloads.settling,
+        _BY_CURRENT,
+        (
+            Contender(
+                "ngspice Monte-Carlo loop", spice.monte_carlo, tolerance=1e-5, most_points=1000, programs=("ngspice",)
+            ),
+        ),
     ),
     Job(
         "voltage drive",

@@ -42,6 +42,20 @@ POWER_LAW = replace(
 )
 
 
+def settling(size: int) -> Workload:
+    """The standard workload at lower currents, where nothing runs away."""
+    workload = standard(size)
+    return {**workload, "current": 0.6 * workload["current"]}
+
+
+def one_curve(size: int) -> Workload:
+    return {
+        "current": np.linspace(0.1, 12.0, size),
+        "ambient": np.full(size, 298.0),
+        "thermal_resistance": np.full(size, 2.0),
+    }
+
+
 def mountings(size: int) -> Workload:
     """The standard workload without its drive."""
     return {name: values for name, values in standard(size).items() if name != "current"}
