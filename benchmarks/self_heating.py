@@ -40,7 +40,11 @@ JOBS = [
         _BY_CURRENT,
         (
             Contender(
-                "ngspice Monte-Carlo loop", spice.monte_carlo, tolerance=1e-5, most_points=1000, programs=("ngspice",)
+                "ngspice Monte-Carlo loop",
+                spice.monte_carlo,
+                tolerance=1e-5,
+                most_points=1000,
+                programs=("ngspice",),
             ),
         ),
     ),

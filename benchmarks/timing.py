@@ -2,14 +2,14 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .job import Contender, Job, Workload
+from .job import OURS, Contender, Job, Workload
 
 Timer = Callable[[Callable[[], Any]], float]
 """From a warmed-up call to the seconds that it takes."""
@@ -61,7 +61,8 @@ class Race:
     def __init__(self, job: Job, size: int) -> None:
         self.job, self.size = job, size
         self._workload: Workload = job.workload(size)
-        self._expected = job.ours.answer(job.ours.prepare(self._workload)())
+        call = job.ours.prepare(self._workload)  # What it returns may last only as long as it does.
+        self._expected = job.ours.answer(call())
 
     def time(self, contender: Contender, timer: Timer) -> Timing:
         job = self.job
@@ -82,6 +83,15 @@ class Race:
         differ = ~np.isclose(answer, expected, rtol=contender.tolerance, atol=0.0, equal_nan=True)
         if differ.any():
             raise DisagreementError(
-                f"{self.job.name}: {contender.name} differs from sicdiode at {differ.sum():,} of {differ.size:,} "
+                f"{self.job.name}: {contender.name} differs from sicdiode at {differ.sum():,} "
                 f"values, first {answer[differ][0]} against {expected[differ][0]}."
             )
+
+
+def speed_ups(timings: Sequence[Timing]) -> Iterator[tuple[Timing, Timing, float | None]]:
+    """For each peer: sicdiode's timing of that job, the peer's, and their ratio unless it was skipped."""
+    ours = {timing.job: timing for timing in timings if timing.contender == OURS}
+    for peer in timings:
+        own = ours.get(peer.job)
+        if own and own.nanoseconds and peer is not own:
+            yield own, peer, peer.nanoseconds and peer.nanoseconds / own.nanoseconds

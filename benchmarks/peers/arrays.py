@@ -35,7 +35,9 @@ def _in_pieces(solve: Callable[..., np.ndarray], size: int) -> Callable[[Workloa
     def prepare(workload: Workload) -> Callable[[], np.ndarray]:
         columns = list(workload.values())
         starts = range(0, len(columns[0]), size)
-        return lambda: np.concatenate([solve(*(c[start : start + size] for c in columns)) for start in starts])
+        return lambda: np.concatenate(
+            [solve(*(c[start : start + size] for c in columns)) for start in starts]
+        )
 
     return prepare
 

@@ -2,16 +2,20 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from sicdiode.engine import catalog, max_current, operating_point
 
+# ngspice 39 has k / q of CODATA 2014. That moves a voltage by 3e-7, and a current near the knee by 1e-5.
+OLDER_CONSTANTS = (1.38064852e-23 / 1.6021766208e-19) / (1.380649e-23 / 1.602176634e-19)
+
 pytestmark = pytest.mark.skipif(shutil.which("ngspice") is None, reason="ngspice is not installed")
 
 
-def ngspice_errors(folder, part, mounting, ambient, drive):
+def ngspice_errors(folder, part, mounting, ambient, drive, boltzmann_ratio):
     d = catalog[part]
     top = (
         0.95
@@ -42,17 +46,21 @@ quit
 """)
     subprocess.run(["ngspice", "-b", "deck.cir"], cwd=folder, check=True, capture_output=True, timeout=60)
     held, theirs, _, rise = np.loadtxt(folder / "out.txt").T
-    found = operating_point(d, ambient=ambient, thermal_resistance=mounting, **{drive: held})
+    same = replace(d, ideality=d.ideality * boltzmann_ratio)  # k appears only beside the ideality.
+    found = operating_point(same, ambient=ambient, thermal_resistance=mounting, **{drive: held})
     assert len(held) >= 19
     ours = found["voltage" if drive == "current" else "current"].values
     return np.abs(np.r_[ours / theirs, found.junction_temperature.values / (ambient + rise)] - 1)
 
 
-# ngspice's k/q is lower by 3.4e-7. That moves a voltage as much, and a current near the knee ten times more.
-@pytest.mark.parametrize(("drive", "tolerance"), [("current", 1e-6), ("voltage", 1e-5)])
+@pytest.mark.parametrize("drive", ["current", "voltage"])
 @pytest.mark.parametrize("ambient", [298.0, 448.0])
 @pytest.mark.parametrize(
     ("part", "mounting"), [("CSD01060", 6.4), ("CSD04060", 2.0), ("CSD04060-linear", 2.0)]
 )
-def test_self_heated_curves_match_ngspice(tmp_path, part, mounting, ambient, drive, tolerance):
-    assert ngspice_errors(tmp_path, part, mounting, ambient, drive).max() < tolerance
+def test_self_heated_curves_match_ngspice(tmp_path, part, mounting, ambient, drive):
+    errors = [
+        ngspice_errors(tmp_path, part, mounting, ambient, drive, ratio).max()
+        for ratio in (1, OLDER_CONSTANTS)
+    ]
+    assert min(errors) < 1e-9  # With whichever constants this ngspice has.

@@ -1,0 +1,37 @@
+"""All the jobs, and the machine that they run on."""
+
+import os
+import platform
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+import llvmlite.binding
+
+from ..kernels.compiling import processor_features
+from . import barriers, express, inversion, schottky, self_heating, sweep
+
+KERNEL_JOBS = [
+    job for module in (self_heating, schottky, barriers, express, inversion) for job in module.JOBS
+]
+JOBS = [*KERNEL_JOBS, *sweep.JOBS]
+
+
+def machine() -> dict[str, str]:
+    """The processor, and the versions that speed depends on."""
+    features = processor_features()
+    vectors = "AVX-512" if "+avx512f" in features else "AVX2" if "+avx2" in features else platform.machine()
+    traits = f"{llvmlite.binding.get_host_cpu_name()}, {vectors}, {os.cpu_count()} cores"
+    described = {"processor": f"{_processor_name()} ({traits})", "Python": platform.python_version()}
+    for package in ("sicdiode", "numba", "numpy", "scipy", "xarray", "dask", "zarr", "jax"):
+        with suppress(PackageNotFoundError):
+            described[package] = version(package)
+    return described
+
+
+def _processor_name() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
