@@ -3,12 +3,14 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from .compiling import formula
 from .constants import BOLTZMANN, ELEMENTARY_CHARGE, HOTTEST
 from .depletion import INTERFACE_PERMITTIVITY, depletion_width, field_gradient
 from .elementary import exp, log, power
 from .kernel import Kernel
-from .lanes import Lanes, Mask, maximum, sqrt, where
+from .lanes import Lanes, Mask, maximum, multiply_add, spread, sqrt, where
 from .rows import Rows, after, unpack
 from .silicon_carbide import (
     CONDUCTION_STATES,
@@ -33,8 +35,10 @@ MOST_DOPING = CONDUCTION_STATES * REFERENCE_TEMPERATURE**1.5
 THERMAL_VOLTAGE = BOLTZMANN * REFERENCE_TEMPERATURE
 BAND_GAP = band_gap(REFERENCE_TEMPERATURE)[0]
 _INTRINSIC_SHARE = 0.1  # n_i / N_D at the intrinsic temperature.
-_FIRST_GUESS = 1300.0  # K
-_AT_FIRST_GUESS = log_intrinsic_density(_FIRST_GUESS)
+
+# 1 / T as a polynomial in ln n_i, good to 1e-7 over the intrinsic temperatures of that range of doping.
+_HOT = 1.0 / np.linspace(1 / 2400, 1 / 840, 40)
+_INVERSE_INTRINSIC = tuple(np.polyfit(log_intrinsic_density(_HOT)[0], 1.0 / _HOT, 8).tolist())
 
 
 class Required(NamedTuple):
@@ -78,21 +82,13 @@ def solve_doping(resistance: Lanes, capacitance: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @formula
-def _nearer_intrinsic(temperature: Lanes, intrinsic: tuple[Lanes, Lanes], target: Lanes) -> Lanes:
-    """Newton's step in 1 / T, against which ln n_i is close to a straight line."""
-    log_density, slope = intrinsic
-    steepness = slope * temperature
-    return temperature * steepness / (steepness + log_density - target)
-
-
-@formula
 def solve_intrinsic_temperature(doping: Lanes) -> Lanes:
-    """Where n_i reaches a tenth of the doping. Eq. 10."""
-    target = log(_INTRINSIC_SHARE * doping)
-    temperature = _nearer_intrinsic(_FIRST_GUESS, _AT_FIRST_GUESS, target)
-    for _ in range(3):
-        temperature = _nearer_intrinsic(temperature, log_intrinsic_density(temperature), target)
-    return temperature
+    """Where n_i reaches a tenth of the doping. Eq. 10, by one step of Newton's method in 1 / T."""
+    target, guess = log(_INTRINSIC_SHARE * doping), spread(0.0)
+    for coefficient in _INVERSE_INTRINSIC:
+        guess = multiply_add(guess, target, coefficient)
+    log_density, slope = log_intrinsic_density(1.0 / guess)
+    return slope / (guess * (slope + (log_density - target) * guess))
 
 
 @formula
