@@ -6,7 +6,7 @@ import xarray as xr
 from mpmath import exp, log, mpf, sqrt
 from oracles import BOLTZMANN, junction_current, root_between
 
-from sicdiode.engine.devices.schottky import SchottkyDiode
+from sicdiode.engine import SchottkyDiode
 
 Q = mpf("1.602176634e-19")
 VACUUM = mpf("8.8541878128e-14")

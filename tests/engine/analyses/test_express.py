@@ -9,9 +9,17 @@ from mpmath import mpf
 from oracles import relative_error
 from schottky_oracles import EPSILON, DatasheetOracle, Q, log_uniform, mobility, on_points
 
-from sicdiode.engine import InputError, Status, catalog, operating_point
-from sicdiode.engine.analyses.express import express_extraction, overheating, pulsed_current, to_schottky
-from sicdiode.engine.devices.datasheet import Datasheet
+from sicdiode.engine import (
+    Datasheet,
+    InputError,
+    Status,
+    catalog,
+    express_extraction,
+    operating_point,
+    overheating,
+    pulsed_current,
+    to_schottky,
+)
 
 SHEET = catalog["C3D04060A-datasheet"]
 BARE = Datasheet(

@@ -8,8 +8,7 @@ from mpmath import mpf
 from oracles import relative_error
 from schottky_oracles import SchottkyOracle, log_uniform, on_points, random_diodes
 
-from sicdiode.engine import InputError, Status, catalog, operating_point
-from sicdiode.engine.analyses.reverse_bias import reverse_bias
+from sicdiode.engine import InputError, Status, catalog, operating_point, reverse_bias
 
 DIODE = catalog["C3D04060A"]
 

@@ -7,8 +7,7 @@ from mpmath import mpf
 from oracles import BOLTZMANN, CompactOracle, relative_error
 from schottky_oracles import SchottkyOracle, log_uniform, on_points, random_diodes
 
-from sicdiode.engine import InputError, Status, catalog, operating_point
-from sicdiode.engine.analyses.thermometry import thermometry
+from sicdiode.engine import InputError, Status, catalog, operating_point, thermometry
 
 DIODE = catalog["C3D04060A"]
 

@@ -1,9 +1,5 @@
-"""Run this file with Python to write the tables into docs/validation.md."""
-
 import math
-import re
 from functools import cache
-from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -12,25 +8,16 @@ from sicdiode.cli.main import app
 from sicdiode.engine.validation.row import Row
 from sicdiode.engine.validation.table import papers, section
 
-PAGE = Path(__file__).parents[3] / "docs" / "validation.md"
-GENERATED = re.compile(r"(?<=<!-- generated: validation -->\n).*(?=<!-- end -->)", re.DOTALL)
-
-
-@cache
-def printed():
-    result = CliRunner().invoke(app, ["validate"], catch_exceptions=False)
-    assert result.exit_code == 0
-    return result.stdout
-
 
 @cache
 def all_rows():
     return [row for _, rows in papers() for row in rows]
 
 
-def test_the_page_shows_what_the_command_prints():
-    shown = GENERATED.search(PAGE.read_text(encoding="utf-8")).group()
-    assert shown == printed(), f"The page is stale. Run: python {__file__}"
+def test_the_validation_page_is_current(assert_docs_hold):
+    result = CliRunner().invoke(app, ["validate"], catch_exceptions=False)
+    assert result.exit_code == 0
+    assert_docs_hold("validation.md", "validation", result.stdout)
 
 
 def test_every_large_difference_has_a_reason():
@@ -59,7 +46,3 @@ def test_the_last_bits_of_a_value_do_not_show(ours, paper):
         section("Paper", [Row("a", ours * (1 + noise), paper, digits=3)]) for noise in (-1e-13, 0, 1e-13)
     }
     assert len(tables) == 1
-
-
-if __name__ == "__main__":
-    PAGE.write_text(GENERATED.sub(lambda _: printed(), PAGE.read_text(encoding="utf-8")), encoding="utf-8")
