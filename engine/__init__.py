@@ -1,26 +1,27 @@
 """Devices, analyses and extraction, on labelled arrays."""
 
-import pkgutil
-from importlib import import_module
-
 from ..kernels.status import Status
-from . import analyses
 from .analyses.apparent_barrier import apparent_barrier
 from .analyses.express import express_extraction, overheating, pulsed_current, to_schottky
 from .analyses.inversion import inversion_points, voltage_terms
 from .analyses.reverse_bias import reverse_bias
 from .analyses.self_heating import closed_form_voltage, max_current, operating_point
 from .analyses.thermometry import thermometry
+from .analyses.wafer_probe import wafer_probe
 from .devices.compact import CompactDiode
 from .devices.datasheet import Datasheet
 from .devices.patchy import PatchyDiode
 from .devices.pin import PinDiode
 from .devices.schottky import SchottkyDiode
 from .errors import InputError
+from .fitting.capacitance import fit_capacitance
+from .fitting.compact import fit_compact
+from .fitting.datasheet import fit_datasheet
+from .fitting.effective_barriers import fit_effective_barriers
+from .fitting.forward import fit_forward
+from .fitting.richardson import fit_gaussian_barrier, fit_richardson
+from .fitting.spread import fit_spread
 from .parts_catalog import catalog
-
-for _module in pkgutil.iter_modules(analyses.__path__):
-    import_module(f"{analyses.__name__}.{_module.name}")
 
 __all__ = [
     "CompactDiode",
@@ -34,6 +35,14 @@ __all__ = [
     "catalog",
     "closed_form_voltage",
     "express_extraction",
+    "fit_capacitance",
+    "fit_compact",
+    "fit_datasheet",
+    "fit_effective_barriers",
+    "fit_forward",
+    "fit_gaussian_barrier",
+    "fit_richardson",
+    "fit_spread",
     "inversion_points",
     "max_current",
     "operating_point",
@@ -43,4 +52,5 @@ __all__ = [
     "thermometry",
     "to_schottky",
     "voltage_terms",
+    "wafer_probe",
 ]
