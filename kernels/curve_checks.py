@@ -6,7 +6,7 @@ from .compiling import formula
 from .curve_points import CURRENT, LOG_CURRENT, VOLTAGE, Points, get, is_used, spread
 from .curve_regression import Estimate
 from .elementary import exp
-from .lanes import Lanes, Mask, isnan, where
+from .lanes import Lanes, Mask, anywhere, isnan, where
 
 _ABOVE_SATURATION = 50.0
 _SHORTEST_STEP = 0.3  # In ln I. Differences of closer points are mostly noise.
@@ -28,6 +28,8 @@ def cheung(points: Points, fit: Estimate) -> tuple[Lanes, Lanes, Lanes]:
     for k in range(points.size):
         x, current, voltage = get(points, k, LOG_CURRENT), get(points, k, CURRENT), get(points, k, VOLTAGE)
         stepped = _counts(points, k, fit) & ~(x < last_x + _SHORTEST_STEP)
+        if not anywhere(stepped):
+            continue
         paired, scale = stepped & ~isnan(last_x), 1.0 / (fit.thermal_voltage + fit.resistance * current)
         dx, di = (
             where(paired, (x - last_x) * scale, 0.0),
@@ -74,12 +76,12 @@ def norde(points: Points, fit: Estimate) -> tuple[Lanes, Lanes]:
         f = get(points, k, VOLTAGE) * per_volt - x
         stepped = _counts(points, k, fit) & ~(x < x1 + _SHORTEST_STEP)
         dips = stepped & (f1 <= f0) & (f1 < f) & (f1 < best)
-        # The vertex of the parabola through the last three points.
-        falling, rising = (f1 - f0) / (x1 - x0), (f - f1) / (x - x1)
-        bend = (rising - falling) / (x - x0)
-        vertex = 0.5 * (x0 + x1 - falling / bend)
-        lowest = where(dips, f1 - bend * (x1 - vertex) * (x1 - vertex), lowest)
-        lowest_x, best = where(dips, vertex, lowest_x), where(dips, f1, best)
+        if anywhere(dips):  # Take the vertex of the parabola through the last three points.
+            falling, rising = (f1 - f0) / (x1 - x0), (f - f1) / (x - x1)
+            bend = (rising - falling) / (x - x0)
+            vertex = 0.5 * (x0 + x1 - falling / bend)
+            lowest = where(dips, f1 - bend * (x1 - vertex) * (x1 - vertex), lowest)
+            lowest_x, best = where(dips, vertex, lowest_x), where(dips, f1, best)
         x0, f0 = where(stepped, x1, x0), where(stepped, f1, f0)
         x1, f1 = where(stepped, x, x1), where(stepped, f, f1)
     return 1.0 - lowest_x - 2.0 * lowest, fit.thermal_voltage * exp(-lowest_x)

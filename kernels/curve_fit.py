@@ -127,8 +127,8 @@ def _fit_all(
     curves, size = voltage.shape
     for first in range(0, curves, WIDTH):
         lanes = min(WIDTH, curves - first)
-        for k in range(size):
-            for lane in range(lanes):
+        for lane in range(lanes):
+            for k in range(size):
                 space[k, VOLTAGE, lane] = voltage[first + lane, k]
                 space[k, CURRENT, lane] = current[first + lane, k]
         for lane in range(WIDTH):

@@ -14,7 +14,7 @@ from .rows import rows_at
 from .tiles import FLOAT_BYTES
 
 VOLTAGE, CURRENT, LOG_CURRENT, USED = range(4)
-FIELDS = 4
+FIELDS = 5  # One is spare: points a power of two apart would compete for the same cache sets.
 
 
 class Points(NamedTuple):

@@ -14,7 +14,7 @@ from .lanes import Lanes, Mask, anywhere, maximum, minimum, multiply_add, sqrt, 
 
 _MOST_STEPS = 60
 _SETTLED = 1e-5  # The root mean square change of ln I in the last step. The next would be far smaller.
-_NEGLIGIBLE = 1e-8  # Below it ln(1 + x) is x.
+_SMALL = 1e-3  # Below it three terms give ln(1 + x) to 3e-13.
 
 
 class Estimate(NamedTuple):
@@ -46,9 +46,9 @@ def linearised(points: Points, k: int, fit: Estimate) -> tuple[Lanes, Triple]:
     """The misfit of a point, and how it falls with each parameter."""
     current = get(points, k, CURRENT)
     ratio = fit.saturation / current
-    correction = ratio
-    if anywhere(ratio > _NEGLIGIBLE):
-        correction = where(ratio > _NEGLIGIBLE, log1p(ratio), ratio)
+    correction = ratio * multiply_add(ratio, multiply_add(ratio, 1.0 / 3.0, -0.5), 1.0)
+    if anywhere(ratio > _SMALL):
+        correction = where(ratio > _SMALL, log1p(ratio), correction)
     drop = get(points, k, LOG_CURRENT) - fit.log_saturation + correction
     ohmic = fit.resistance * current
     scale = 1.0 / multiply_add(ohmic, 1.0 + ratio, fit.thermal_voltage)

@@ -17,6 +17,7 @@ _RUNG = 0.4 * _DECADE  # The start spans four rungs of this height.
 _LOWEST_START = 0.05  # V. Nearer to zero, even a resistor's ln I is steep.
 _HIGHER_IS_BETTER = 0.02  # For each factor e of current: of two like branches, the upper is the diode's own.
 _MOST_STRAYS = 2.0  # In a row, inside a window.
+_FLICKER = 0.05  # The share of the points that may still come and go in the noise at the foot.
 _MOST_ROUNDS = 24
 _WAS_USED, _AGREES = 1.0, 2.0
 
@@ -38,7 +39,8 @@ def _use_steepest(points: Points) -> Lanes:
 
         climbed = steady & (voltage >= _LOWEST_START) & ~(x < x3 + _RUNG)
         best = where(climbed & (x > x3), best * (1.0 + _HIGHER_IS_BETTER * (x - x3)), best)
-        slope = (voltage - v0) / (x - x0)
+        # The flatter half counts, for one low reading in the noise makes the lower half look steep.
+        slope = maximum((v2 - v0) / (x2 - x0), (voltage - v2) / (x - x2))
         steeper = climbed & (slope > 0.0) & (slope < best)
         best, low, high = where(steeper, slope, best), where(steeper, v0, low), where(steeper, voltage, high)
         x0, x1, x2 = where(climbed, x1, x0), where(climbed, x2, x1), where(climbed, x3, x2)
@@ -71,7 +73,7 @@ def _tolerance(points: Points, fit: Estimate) -> Lanes:
 
 @formula
 def _regrow(points: Points, fit: Estimate, factors: Factors, searching: Mask) -> Mask:
-    """Use the run of agreeing points that spans the most current. Says where that changed anything."""
+    """Use the run of agreeing points that spans the most current. Says where that mattered."""
     tolerance = _tolerance(points, fit)
     inside = tolerance * tolerance
     start = start_x = low = high = math.nan
@@ -90,14 +92,15 @@ def _regrow(points: Points, fit: Estimate, factors: Factors, searching: Mask) ->
         low, high = where(wider, start, low), where(wider, k, high)
         put(points, k, USED, where(agrees, _AGREES, 0.0) + where(used, _WAS_USED, 0.0))
 
-    changes = 0.0
+    changes = count = top = 0.0
     for k in range(points.size):
         marks = get(points, k, USED)
         before = where(marks >= _AGREES, marks - _AGREES, marks)
         now = where(searching, where((marks >= _AGREES) & (low <= k) & (high >= k), 1.0, 0.0), before)
         changes += abs(now - before)
+        count, top = count + now, where(before > 0.0, k, top)
         put(points, k, USED, now)
-    return changes > 0.0
+    return searching & ((changes > _FLICKER * count) | (changes > 0.0) & (top != high))
 
 
 @formula
