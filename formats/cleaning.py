@@ -43,7 +43,7 @@ def clean(raw: RawCurves, polarity: str | None, notes: list[str]) -> Cleaned:
         )
     if raw.quantity == "current":
         turned = turned | _sign_currents(voltage, values, notes)
-        masks["compliance"] = _at_compliance(voltage, values)
+        masks["compliance"] = _at_current_limit(voltage, values) | _at_voltage_limit(voltage, values)
         masks["noise"] = _in_noise(voltage, values) & ~masks["compliance"]
     else:
         masks["compliance"], masks["noise"] = np.zeros_like(read), values <= 0
@@ -122,21 +122,30 @@ def _sign_currents(voltage: np.ndarray, current: np.ndarray, notes: list[str]) -
     return negated | absolute
 
 
-def _at_compliance(voltage: np.ndarray, current: np.ndarray) -> np.ndarray:
-    """A plateau at the top of the sweep, in the current or in the voltage."""
-    top_voltage, top_current = _largest(voltage), _largest(current)
-    level = (current >= (1 - _FLAT) * top_current) & (voltage > 0) & (top_current > 0)
-    count, start = level.sum(axis=1, keepdims=True), -_largest(-voltage, level)
-    # Even a resistor's current would have risen five times as much over such a span.
-    spans = start < (1 - 5 * _FLAT) * top_voltage
-    # Where the voltage is measured, it stops too.
-    stuck = (count >= 3) & (_largest(current, ~level) < (1 - 5 * _FLAT) * top_current)
-    limited = (spans | stuck) & (_largest(voltage, level) == top_voltage)
-    clipped = limited & (level | (current <= -(1 - _FLAT) * top_current))
+def _at_current_limit(voltage: np.ndarray, current: np.ndarray) -> np.ndarray:
+    """A plateau in the current that lasts to the top of the sweep, and reverse points at the same limit."""
+    top = _largest(current, (voltage > 0) & (current > 0))
+    start = -_largest(-voltage, current >= (1 - _FLAT) * top)
+    near = current >= (1 - 5 * _FLAT) * top
+    plateau = (voltage >= start) & (near | (voltage > start))
+    count, bottom = plateau.sum(axis=1, keepdims=True), -_largest(-current, plateau)
+    # Two readings agree by chance far more often than four. A long plateau may jitter, but not drift.
+    jitters = (count >= 8) & (
+        _largest(abs(np.diff(current)), plateau[:, 1:] & plateau[:, :-1]) > (top - bottom) / 3
+    )
+    flat = top - bottom <= top * _FLAT * np.select([jitters, count >= 4, count == 3], [5, 1, 0.25], 0.025)
+    # A limit sets in at once, where self-heating bends the curve over gently.
+    abrupt = (near & ~plateau).sum(axis=1, keepdims=True) <= 0.3 * count
+    # Two points must span more than a resistor would need. More may not: a measured voltage stops too.
+    lasts = (count >= 3) | (start < (1 - 5 * _FLAT) * _largest(voltage))
+    return flat & abrupt & lasts & (abs(current) >= bottom - (top - bottom) / 2)
 
-    held = (voltage >= (1 - _FLAT / 10) * top_voltage) & (current > 0) & (top_voltage > 0)
-    rises = (held.sum(axis=1, keepdims=True) >= 3) & (top_current > -1.5 * _largest(-current, held))
-    return clipped | (held & rises)
+
+def _at_voltage_limit(voltage: np.ndarray, current: np.ndarray) -> np.ndarray:
+    """A voltage that stays put while the current rises by half."""
+    held = (voltage >= (1 - _FLAT / 10) * _largest(voltage)) & (current > 0) & (voltage > 0)
+    rises = _largest(current, held) > -1.5 * _largest(-current, held)
+    return held & rises & (held.sum(axis=1, keepdims=True) >= 3)
 
 
 def _in_noise(voltage: np.ndarray, current: np.ndarray) -> np.ndarray:

@@ -86,6 +86,7 @@ def read_curves(
     return _dataset(batches, cleaned, size).assign_attrs(notes=_sentences(notes))
 
 
+@np.errstate(all="ignore")  # A cell may hold 1e999. What follows from it is dropped or refused later.
 def _read_file(path: Path, choices: Choices, decimal: str, notes: list[str]) -> list[RawCurves]:
     batches: list[RawCurves] = []
     refusals: dict[int, NoCurvesError] = {}  # by the table's length

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,6 @@ MOST_CELLS = 100_000_000
 WHITESPACE = " "
 
 _PIECE = 2**22  # characters parsed at once
-_JOINT = "\x1f"  # stands between the cells of a line that had quotes
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _NUMBER = re.compile(r"([-+]?(?:\d{1,3}(?:[ '’]\d{3})+[\d.,]*|[.,]?\d[\d.,]*))(?:[ed]([-+]?\d+))?\s*(.*)")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -155,30 +155,27 @@ def _pieces(text: str) -> Iterator[pa.Array]:
 
 
 def _split(lines: pa.Array, separator: str) -> pa.ListArray:
-    if pc.any(pc.match_substring(lines, '"')).as_py():
-        # Quotes around no separator can simply go, which keeps a large table fast.
-        lines = (
-            pc.replace_substring_regex(lines, f'"([^"{separator}]+)"', r"\1")
-            if _simple(lines, separator)
-            else lines
-        )
-        if pc.any(pc.match_substring(lines, '"')).as_py():
-            joined = [_JOINT.join(split_line(line, separator)) for line in lines.to_pylist()]
-            return pc.split_pattern(pa.array(joined), _JOINT)
+    """The cells of each line, without spaces or quotes around them."""
     if separator == WHITESPACE:
-        return pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
-    return pc.split_pattern(lines, separator)
-
-
-def _simple(lines: pa.Array, separator: str) -> bool:
-    return pc.all(pc.match_substring_regex(lines, f'^([^"]|"[^"{separator}]+")*$')).as_py()
+        split = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
+    else:
+        split = pc.split_pattern(lines, separator)
+    cells = pc.utf8_trim_whitespace(split.flatten())
+    opens = pc.starts_with(cells, '"')
+    if not pc.any(opens).as_py():
+        return pa.ListArray.from_arrays(split.offsets, cells)
+    quoted = cells.filter(opens)
+    if pc.all(pc.and_(pc.ends_with(quoted, '"'), pc.not_equal(quoted, '"'))).as_py():
+        return pa.ListArray.from_arrays(split.offsets, pc.ascii_trim(cells, '" '))
+    # Some quotes hold a separator, which takes the slow way.
+    return pa.array([split_line(line, separator) for line in lines.to_pylist()], pa.list_(pa.string()))
 
 
 def _columns(
     split: pa.ListArray, decimal: str, forced: bool, vocabulary: dict[str, int]
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray | int]]:
     """For each column: the rows that have a cell, its numbers, and its words."""
-    cells = pc.utf8_trim_whitespace(split.flatten())
+    cells = split.flatten()
     offsets = split.offsets.to_numpy()
     lengths, sizes = np.diff(offsets), pc.binary_length(cells).to_numpy()
     for column in range(lengths.max()):
@@ -194,9 +191,11 @@ def _parse(
     usual = cells
     if mark == ",":
         usual = pc.replace_substring(pc.replace_substring(cells, ".", "?"), ",", ".")
+    with suppress(pa.ArrowInvalid):
+        usual[:1].cast(pa.float64())  # A column of words fails here, at no cost.
+        if np.isfinite(values := usual.cast(pa.float64()).to_numpy()).all():
+            return values, 0
     is_plain = pc.match_substring_regex(usual, _PLAIN)
-    if pc.all(is_plain).as_py() is not False:
-        return usual.cast(pa.float64()).to_numpy(), 0
     values = pc.if_else(is_plain, usual, "nan").cast(pa.float64()).to_numpy().copy()
     others = np.flatnonzero(np.isnan(values))
     encoded = cells.take(others).dictionary_encode()

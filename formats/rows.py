@@ -28,6 +28,10 @@ class Rows:
         self.numeric = (numeric | with_unit[grid.words])[self.lines]
         self.first_word = grid.words[self.lines, filled.argmax(axis=1)[self.lines]]  # 0 for a number
         barred = np.array([bool(_NOT_DATA.fullmatch(plain(word))) for word in grid.vocabulary])
+        # Such a word on row after row is only a name: a wafer called T, or a die called #1.
+        repeats = self.first_word[1:][np.diff(self.first_word) == 0]
+        is_marker = np.isin(np.array(grid.vocabulary, object), ["#", "%", "!", "##"])
+        barred &= is_marker | (np.bincount(repeats, minlength=len(barred)) < 2)
         self.counts = np.where(barred[self.first_word], 0, self.numeric.sum(axis=1))  # of data values
 
     def text(self, row: int) -> str:

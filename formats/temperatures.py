@@ -121,7 +121,7 @@ def _from_preamble(table: Table) -> list[Reading]:
                 named += temperatures_in(f"{name} {value}", named=True) if "temp" in plain(name) else []
     if any("iccap_" in line for line in lines):  # IC-CAP follows SPICE.
         named = [reading._replace(unit=reading.unit or "degC") for reading in named]
-    return list({round(reading.kelvin): reading for reading in named or loose}.values())
+    return list({np.rint(reading.kelvin): reading for reading in named or loose}.values())
 
 
 def from_column(table: Table, column: Column) -> tuple[np.ndarray, str]:

@@ -49,8 +49,9 @@ def test_polarity_overrules_the_reader(read):
     assert read(-VOLTS[FORWARD], -AMPS[FORWARD], polarity="normal").voltage.max() < 0
 
 
-def test_a_plateau_at_the_current_limit_is_dropped_and_counted(read):
-    jitter = 1 + 2e-5 * np.random.default_rng(0).standard_normal(len(VOLTS))
+@pytest.mark.parametrize("scatter", [0, 2e-5, 1e-3])
+def test_a_plateau_at_the_current_limit_is_dropped_and_counted(read, scatter):
+    jitter = 1 + scatter * np.random.default_rng(0).standard_normal(len(VOLTS))
     curve = read(VOLTS, np.where(AMPS > 0.1, 0.1 * jitter, AMPS))
     np.testing.assert_array_equal(curve.current, AMPS[AMPS <= 0.1])
     assert curve.dropped_compliance == (AMPS > 0.1).sum()
@@ -62,9 +63,23 @@ def test_a_plateau_at_the_voltage_limit_is_dropped(read):
 
 
 def test_a_fine_sweep_and_a_self_heated_fold_are_no_plateau(read):
-    for voltage, resistance in ((np.linspace(0.5, 3, 5000), 0), (np.linspace(0.5, 12, 500), 2)):
+    sweeps = [
+        (np.linspace(0.5, 3, 5000), 0),
+        *((np.arange(0.5, top, 0.05), 2) for top in np.arange(4, 9, 0.25)),
+    ]
+    for voltage, resistance in sweeps:
         current = operating_point(catalog["CSD04060"], voltage=voltage, thermal_resistance=resistance).current
         assert read(voltage, current).dropped_compliance == 0
+
+
+def test_scatter_is_seldom_taken_for_a_plateau(tmp_path):
+    scatter = np.random.default_rng(2).normal(1, 0.01, (1000, FORWARD.sum()))
+    die, voltage, current = np.broadcast_arrays(
+        np.arange(1000)[:, None], VOLTS[FORWARD], AMPS[FORWARD] * scatter
+    )
+    table = np.column_stack([die.ravel(), voltage.ravel(), current.ravel()])
+    np.savetxt(tmp_path / "wafer.txt", table, "%.7g", header="die V I")
+    assert np.count_nonzero(read_curves(tmp_path / "wafer.txt").dropped_compliance) <= 3
 
 
 @pytest.mark.parametrize("mark", [9.9e37, 9.91e37, -9.9e37, np.inf])

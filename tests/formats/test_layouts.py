@@ -226,6 +226,19 @@ def test_wafer_and_die_columns_make_a_curve_for_each_die(read):
     np.testing.assert_allclose(curves.current, [AMPS] * 4)
 
 
+@pytest.mark.parametrize("names", [["S", "T", "V"], ["#1", "#2", "#3"], ["min", "typ", "max"]])
+def test_a_name_that_looks_like_a_header_or_a_comment_keeps_its_rows(read, names):
+    curves = read("Sample,V,I\n" + "".join(rows(name + ",{v},{i}") for name in names), temperature=300)
+    assert curves.die.values.tolist() == names
+
+
+def test_a_datasheets_voltages_share_one_current_column(read):
+    curves = read("IF (A),VF 25°C (V),VF 175°C (V)\n1,1.0,0.9\n2,1.2,1.3\n4,1.5,2.0\n")
+    assert curves.temperature.values.tolist() == [298.15, 448.15]
+    assert curves.voltage.values.tolist() == [[1.0, 1.2, 1.5], [0.9, 1.3, 2.0]]
+    assert curves.current.values.tolist() == [[1, 2, 4]] * 2
+
+
 def test_a_dies_position_names_it(read):
     curves = read("die_x,die_y,V,I\n" + rows("0,1,{v},{i}") + rows("0,-1,{v},{h}"), temperature=300)
     assert curves.die.values.tolist() == ["0/1", "0/-1"]
