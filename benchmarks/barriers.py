@@ -67,6 +67,13 @@ def _numpy(workload: Workload) -> Callable[[], _Results]:
     return lambda: _with_numpy(workload["temperature"], barrier, area)
 
 
+def _read_and_write(workload: Workload) -> Callable[[], list[np.ndarray]]:
+    """Seven numbers a point come in and eight go out, which alone takes a good part of NumPy's time."""
+    temperature = workload["temperature"]
+    rows = (temperature, temperature, *workload["patch_barrier"].T, *workload["patch_area"].T)
+    return lambda: [row.copy() for row in rows]
+
+
 def _answer(results: _Results | xr.Dataset) -> np.ndarray:
     return np.column_stack([results[name] for name in _COMPARED])
 
@@ -76,6 +83,9 @@ JOBS = [
         "multi-barrier sum",
         contacts,
         Contender(OURS, _ours, answer=_answer),
-        (Contender("NumPy", _numpy, answer=_answer, target=5),),
+        (
+            Contender("NumPy", _numpy, answer=_answer, target=5),
+            Contender("the limit: read and write", _read_and_write, answer=np.column_stack, tolerance=None),
+        ),
     )
 ]

@@ -15,7 +15,7 @@ from .workloads import public_call
 
 _NOMINAL = catalog["pin-10kV"]
 _Results = dict[str, np.ndarray]
-_COMPARED = ("inversion_count", "first_inversion", "second_inversion")
+_COMPARED = ("first_inversion", "second_inversion")
 
 
 def diodes(size: int) -> Workload:

@@ -45,7 +45,7 @@ def evaluate(
     if any(hasattr(array, "dask") for array in grid.arrays.values()):
         *outputs, status = _solve_lazily(job, rows, shape)
     else:
-        _check_fits(grid, len(kernel.outputs) + 2 * grid.patches * len(kernel.patch_outputs))
+        _check_fits(grid, len(kernel.outputs) + grid.patches * len(kernel.patch_outputs))
         if np.broadcast_shapes(*(row.shape for row in rows)) != shape:  # An axis that this kernel ignores.
             rows[0] = np.broadcast_to(rows[0], shape)
         *outputs, status = job(*rows)
@@ -71,10 +71,12 @@ class _Job:
         names = (*self.kernel.outputs, *self.kernel.patch_outputs * self.patches)
         optional = [name not in self.results or self.results[name].optional for name in names]
         outputs, status = self.kernel.run([np.asarray(row) for row in rows], self.bounds, optional)
-        arrays = []
+        arrays, by_name = (
+            [],
+            dict(zip((*self.kernel.outputs, *self.kernel.patch_outputs), outputs, strict=True)),
+        )
         for name, result in self.results.items():
-            own = [output for label, output in zip(names, outputs, strict=True) if label == name]
-            array = np.stack(own, axis=-1) if result.per_patch else own[0]
+            array = by_name[name]
             if result.dtype != "float64":
                 array = np.fmax(array, -1.0, out=array).astype(result.dtype)  # NaN becomes -1.
             arrays.append(array)

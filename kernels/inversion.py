@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .compiling import formula
 from .elementary import exp
 from .kernel import Kernel
-from .lanes import Lanes, anywhere, maximum, minimum, sqrt, where
+from .lanes import Lanes, anywhere, maximum, minimum, spread, sqrt, where
 from .pin import COLDEST, Isotherm, Pin, forward, forward_at_log, isotherm, read
 from .roots import rising_root
 from .rows import Rows, after
@@ -112,13 +112,13 @@ def _walk_to(walk: _Walk, place: Lanes, drift: Lanes) -> _Walk:
 @formula
 def _exactly(given: Rows, found: Rows) -> Lanes:
     """Between two turning points of dV/dT there is at most one zero, so no close pair is stepped over."""
-    temperature, zero = given[0], 0.0 * given[0]
+    temperature = given[0]
     at = isotherm(read(after(given, 1)), temperature)
-    drift, last_slope, _ = drift_curve(at, zero + _FIRST)
-    sign, none = where(drift > 0.0, -1.0, 1.0), (zero + math.nan, zero + math.nan)
-    walk = _Walk(zero + _FIRST, drift, zero, none, none)
+    drift, last_slope, _ = drift_curve(at, spread(_FIRST))
+    sign, none = where(drift > 0.0, -1.0, 1.0), (spread(math.nan), spread(math.nan))
+    walk = _Walk(spread(_FIRST), drift, spread(0.0), none, none)
     for step in range(1, _STEPS + 1):
-        place = zero + (_FIRST + step * _STEP)
+        place = spread(_FIRST + step * _STEP)
         drift, slope, _ = drift_curve(at, place)
         turns = (last_slope * walk.drift < 0.0) & (last_slope * slope < 0.0)  # Heads for zero, then away.
         if anywhere(turns):

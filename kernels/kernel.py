@@ -1,5 +1,6 @@
 """A calculation for one point, made into something that runs on whole grids."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -15,6 +16,8 @@ from .tiles import FLOAT_BYTES, solve_grid, workspace
 
 Body: TypeAlias = Callable[[Rows, Rows], Lanes]
 """A `formula` that reads the rows of its inputs, writes the rows of its outputs and returns the status."""
+
+_HUGE_PAGE = 2**21  # Bytes
 
 _machine_code: dict[str, Any] = {}
 
@@ -42,10 +45,15 @@ class Kernel:
         """The outputs and the status on the grid that the inputs, one array a row, broadcast to.
 
         `bounds` has each input's valid range. `optional` says, for each output, whether it may be NaN.
+        An output of each patch comes as one array, whose last axis is the patch.
         """
         arrays = [_as_floats(array) for array in inputs]
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
-        outputs, status = [np.empty(shape) for _ in optional], np.empty(shape, np.uint8)
+        patches = (len(optional) - len(self.outputs)) // max(len(self.patch_outputs), 1)
+        outputs, status = [_fresh(shape) for _ in self.outputs], np.empty(shape, np.uint8)
+        stacks = [_fresh((patches, *shape)) for _ in self.patch_outputs]
+        targets = outputs + [stack[patch, ...] for patch in range(patches) for stack in stacks]
+        outputs += [np.moveaxis(stack, 0, -1) for stack in stacks]
         if status.size == 0:
             return outputs, status
 
@@ -60,10 +68,10 @@ class Kernel:
             np.array([array.ctypes.data for array in arrays], np.intp),
             strides,
             np.array(bounds, float),
-            np.array([array.ctypes.data for array in outputs], np.intp),
+            np.array([array.ctypes.data for array in targets], np.intp),
             np.array(optional, bool),
             status.reshape(-1),
-            *workspace(len(arrays), len(outputs)),
+            *workspace(len(arrays), len(targets)),
         )
         return outputs, status
 
@@ -80,6 +88,18 @@ def machine_code(name: str, body: Body) -> Any:
             if name not in _machine_code:
                 _machine_code[name] = callback(one_vector, name, (types.intp,) * 4)
     return _machine_code[name]
+
+
+def _fresh(shape: tuple[int, ...]) -> np.ndarray:
+    """An empty array. A large one starts on a huge page, which spares it hundreds of small page faults."""
+    size = math.prod(shape)
+    if size * FLOAT_BYTES < 2 * _HUGE_PAGE:
+        return np.empty(shape)
+    padded = np.empty(
+        size + 2 * _HUGE_PAGE // FLOAT_BYTES
+    )  # Padding is never touched, so it takes no memory.
+    start = -padded.ctypes.data % _HUGE_PAGE // FLOAT_BYTES
+    return padded[start : start + size].reshape(shape)
 
 
 def _as_floats(array: np.ndarray) -> np.ndarray:

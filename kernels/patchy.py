@@ -12,7 +12,7 @@ from .convex import convex_root
 from .elementary import exp, log
 from .junction import Junction, junction_current, junction_voltage
 from .kernel import Kernel
-from .lanes import Lanes, Mask, anywhere, maximum, minimum, where
+from .lanes import Lanes, Mask, anywhere, maximum, minimum, spread, where
 from .law import Law
 from .rows import Rows, after, unpack
 from .silicon_carbide import log_thermionic_current
@@ -53,8 +53,8 @@ def _patch(patches: Rows, index: int) -> _Patch:
 
 @formula
 def _read(rows: Rows) -> Patchy:
-    patches, area = after(rows, _SHARED), 0.0 * rows[0]
-    lowest, resistance = area + math.inf, area
+    patches, area = after(rows, _SHARED), spread(0.0)
+    lowest, resistance = spread(math.inf), area
     for index in range(_count(patches)):
         patch = _patch(patches, index)
         area += patch.area
@@ -118,7 +118,7 @@ def _emitter(diode: Patchy, temperature: Lanes, area: Lanes, barrier: Lanes, res
     """Eq. 2: thermionic emission over one barrier."""
     log_saturation, slope = log_thermionic_current(log(area * diode.richardson), barrier, temperature)
     thermal_voltage = diode.ideality * BOLTZMANN * temperature
-    return Junction(temperature, thermal_voltage, log_saturation, slope, resistance, 0.0 * resistance)
+    return Junction(temperature, thermal_voltage, log_saturation, slope, resistance, spread(0.0))
 
 
 @formula
@@ -143,7 +143,7 @@ def _branch(diode: Patchy, index: int, temperature: Lanes) -> Junction:
 @formula
 def _parallel(diode: Patchy, across: Lanes, temperature: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """The patches' current, its slope with the temperature and its slope with the voltage `across` them."""
-    total = warming = conductance = 0.0 * temperature
+    total = warming = conductance = spread(0.0)
     for index in range(_count(diode.patches)):
         branch = _branch(diode, index, temperature)
         current, slope = junction_current(branch, across)
@@ -192,8 +192,10 @@ def voltage_at(diode: Patchy, current: Lanes, temperature: Lanes) -> tuple[Lanes
     voltage, slope, incremental = junction_voltage(_lumped(diode, temperature), current)
     own = diode.shouldered
     if anywhere(own):
-        zero, bound = 0.0 * temperature, _voltage_bound(diode, current, temperature)
-        source = _Source(zero, zero + 1.0, current)
+        source, bound = (
+            _Source(spread(0.0), spread(1.0), current),
+            _voltage_bound(diode, current, temperature),
+        )
         across = _voltage_across(diode, source, temperature, where(own & (current >= 0.0), bound, math.nan))
         _, warming, conductance = _parallel(diode, across, temperature)
         voltage = where(own, across + diode.series_resistance * current, voltage)
@@ -211,7 +213,7 @@ def current_at(diode: Patchy, voltage: Lanes, temperature: Lanes) -> tuple[Lanes
         if anywhere(loaded):
             forward = maximum(voltage, 0.0)
             bound = minimum(forward, _voltage_bound(diode, forward / shared, temperature))
-            source = _Source(0.0 * shared + 1.0, shared, voltage)
+            source = _Source(spread(1.0), shared, voltage)
             solved = _voltage_across(diode, source, temperature, where(loaded, bound, math.nan))
             across = where(loaded, solved, voltage)
         total, warming, conductance = _parallel(diode, across, temperature)

@@ -6,7 +6,7 @@ from mpmath import mpf
 from oracles import BOLTZMANN, junction_current, root_between
 from populations import along_cases, log_uniform
 
-from sicdiode.engine.devices.patchy import PatchyDiode
+from sicdiode.engine import PatchyDiode
 
 
 def random_contacts(rng, size, patches):

@@ -5,7 +5,7 @@ from mpmath import mpf
 from oracles import BOLTZMANN, root_between
 from populations import along_cases, log_uniform
 
-from sicdiode.engine.devices.pin import PinDiode
+from sicdiode.engine import PinDiode
 
 CHARGE = mpf("1.602176634e-19")
 
@@ -71,4 +71,4 @@ class PinOracle:
         def excess(x):
             return mpmath.log(self.voltage(mpmath.exp(x - 1000), t) / voltage)
 
-        return mpmath.exp(root_between(excess, 700, 1030) - 1000)
+        return mpmath.exp(root_between(excess, 960, 1020) - 1000)

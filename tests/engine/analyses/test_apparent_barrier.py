@@ -10,9 +10,7 @@ from oracles import BOLTZMANN, relative_error
 from patchy_oracle import PatchyOracle, random_contacts
 from populations import along_cases, log_uniform, one_of
 
-from sicdiode.engine import InputError, Status, catalog, operating_point
-from sicdiode.engine.analyses.apparent_barrier import apparent_barrier
-from sicdiode.engine.devices.patchy import PatchyDiode
+from sicdiode.engine import InputError, PatchyDiode, Status, apparent_barrier, catalog, operating_point
 
 DIODE = catalog["three-barrier"]
 AREAS = xr.DataArray(np.outer([1, 2, 3, 4, 5], DIODE.patch_area), dims=("die", "patch"))

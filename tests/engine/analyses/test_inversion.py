@@ -11,8 +11,7 @@ from oracles import relative_error, root_between
 from pin_oracle import PinOracle, band_gap, random_pins
 from populations import along_cases, log_uniform, one_of
 
-from sicdiode.engine import InputError, Status, catalog
-from sicdiode.engine.analyses.inversion import inversion_points, voltage_terms
+from sicdiode.engine import InputError, Status, catalog, inversion_points, voltage_terms
 from sicdiode.kernels import inversion, pin
 
 DIODE = catalog["pin-10kV"]

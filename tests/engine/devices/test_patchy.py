@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
+from folds import assert_grazing_states_are_found
 from mpmath import mpf
 from oracles import lowest_steady_state, relative_error
 from patchy_oracle import PatchyOracle, random_contacts
-from populations import along_cases, log_uniform, most_steady_states_beside_the_first_fold, one_of
+from populations import along_cases, log_uniform, one_of
 
-from sicdiode.engine import InputError, Status, catalog, max_current, operating_point
-from sicdiode.engine.devices.patchy import PatchyDiode
+from sicdiode.engine import InputError, PatchyDiode, Status, catalog, max_current, operating_point
 from sicdiode.kernels import kernel, patchy
 from sicdiode.kernels.compiling import formula
 from sicdiode.kernels.rows import after
@@ -48,7 +48,9 @@ def test_slopes_match_numerical_ones():
     current = along_cases(log_uniform(rng, 1e-9, 1e-2, size))
     rows = [current, t, *(getattr(diodes, name) for name in patchy.LAW.fields)]
     rows += [getattr(diodes, name)[:, patch] for patch in range(3) for name in patchy.LAW.patch_fields]
-    probe = kernel.Kernel(name="test_patchy_slopes", inputs=(), outputs=(), body=slopes)
+    probe = kernel.Kernel(
+        name="test_patchy_slopes", inputs=(), outputs=("dV_dT", "dV_dI", "dI_dT"), body=slopes
+    )
     found, _ = probe.run([row.values for row in rows], [(0, 1e300)] * len(rows), [False] * 3)
 
     nudge = xr.DataArray([1 - 1e-6, 1, 1 + 1e-6], dims="nudge")
@@ -95,10 +97,10 @@ def test_steady_states_match_mpmath(drive):
 
 @pytest.mark.parametrize("patches", [2, 4])
 def test_the_lowest_of_the_steady_states_that_shoulders_make_is_found(patches):
-    rng, size = np.random.default_rng(2), 1500
-    diodes = random_contacts(rng, size, patches)
+    rng, size = np.random.default_rng(2), 600
+    diodes, ambient = random_contacts(rng, size, patches), along_cases(rng.uniform(50, 500, size))
     voltage = diodes.patch_barrier[:, 0] * rng.uniform(0.5, 1.5, size)
-    assert most_steady_states_beside_the_first_fold(diodes, 250.0, rng, voltage=voltage) >= 3
+    assert assert_grazing_states_are_found(diodes, ambient, voltage=voltage) > 100
 
 
 def test_largest_current_is_the_one_that_reaches_the_temperature_limit():

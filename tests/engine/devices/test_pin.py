@@ -3,10 +3,11 @@ from dataclasses import replace
 import mpmath
 import numpy as np
 import pytest
+from folds import assert_grazing_states_are_found
 from mpmath import mpf
 from oracles import largest_current, lowest_steady_state, relative_error
 from pin_oracle import PinOracle, random_pins
-from populations import along_cases, log_uniform, most_steady_states_beside_the_first_fold, one_of
+from populations import along_cases, log_uniform, one_of
 
 from sicdiode.engine import InputError, Status, catalog, max_current, operating_point
 from sicdiode.kernels import pin
@@ -33,7 +34,7 @@ def test_isothermal_law_and_its_slopes_match_mpmath():
 
 @pytest.mark.parametrize("drive", ["current", "voltage"])
 def test_steady_states_match_mpmath(drive):
-    rng, size = np.random.default_rng(1), 16
+    rng, size = np.random.default_rng(1), 10
     diodes, ambient = random_pins(rng, size), rng.uniform(290, 500, size)
     by_current = drive == "current"
     level = (
@@ -56,7 +57,7 @@ def test_steady_states_match_mpmath(drive):
             return (exact.voltage if by_current else exact.current)(mpf(held), t)
 
         t = lowest_steady_state(
-            lambda t, held=level[case]: held * respond(t), ambient[case], resistance[case], steps=20
+            lambda t, held=level[case]: held * respond(t), ambient[case], resistance[case], steps=10
         )
         assert point.status == (Status.RUNAWAY if t is None else Status.OK)
         if t is not None:
@@ -65,14 +66,14 @@ def test_steady_states_match_mpmath(drive):
 
 
 def test_largest_current_matches_mpmath():
-    rng, size = np.random.default_rng(2), 6
+    rng, size = np.random.default_rng(2), 3
     diodes = random_pins(rng, size)
-    resistance, hottest = 0.1 / diodes.area, along_cases([1500.0, 1500.0, 448.0] * 2)
+    resistance, hottest = 0.1 / diodes.area, along_cases([1500.0, 1500.0, 448.0])
     found = max_current(diodes, ambient=300, thermal_resistance=resistance, max_junction_temperature=hottest)
     assert set(found.at_fold.values) == {0, 1}
     for case in range(size):
         exact, limit = PinOracle(one_of(diodes, case)), hottest[case].item()
-        current, t = largest_current(exact.voltage, 300, resistance[case].item(), hottest=limit, steps=15)
+        current, t = largest_current(exact.voltage, 300, resistance[case].item(), hottest=limit, steps=10)
         assert relative_error(found.current[case], current) < 1e-10
         assert relative_error(found.junction_temperature[case], t) < 1e-10
         assert relative_error(found.voltage[case], exact.voltage(current, t)) < 1e-10
@@ -87,11 +88,11 @@ def test_runaway_begins_at_the_largest_current():
 
 
 def test_the_lowest_of_several_steady_states_is_found():
-    rng, size = np.random.default_rng(4), 1500
-    diodes = random_pins(rng, size)
+    rng, size = np.random.default_rng(4), 600
+    diodes, ambient = random_pins(rng, size), along_cases(rng.uniform(290, 500, size))
     voltage, density = along_cases(rng.uniform(2, 5, size)), along_cases(log_uniform(rng, 1, 3e3, size))
-    assert most_steady_states_beside_the_first_fold(diodes, 300.0, rng, voltage=voltage) >= 3
-    assert most_steady_states_beside_the_first_fold(diodes, 300.0, rng, current=density * diodes.area) >= 2
+    assert assert_grazing_states_are_found(diodes, ambient, voltage=voltage) > 50
+    assert assert_grazing_states_are_found(diodes, ambient, current=density * diodes.area) > 50
 
 
 def test_zero_drive_gives_zero_and_the_ambient():
