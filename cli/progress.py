@@ -20,7 +20,7 @@ class SweepProgress:
         return time.monotonic() - self._started
 
     def __call__(self, done: int, blocks: int) -> None:
-        starting = not self.blocks
+        starting, first_news = not self.blocks, self.done == self.first
         self.done, self.blocks = done, blocks
         if starting:
             self.first, self._started = done, time.monotonic()
@@ -30,7 +30,9 @@ class SweepProgress:
                 self._start_bar()
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=done)
-        elif done in (self.first + 1, blocks) or time.monotonic() - self._logged > _LOG_SECONDS:
+        elif not starting and (
+            first_news or done == blocks or time.monotonic() - self._logged > _LOG_SECONDS
+        ):
             self._logged = time.monotonic()
             print(f"{done:,} of {blocks:,} blocks done", file=sys.stderr, flush=True)
 

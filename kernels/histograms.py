@@ -12,8 +12,9 @@ and zeros are what the count leaves over. An entry packs a slot with its count.
 import math
 
 import numpy as np
+from numba.extending import register_jitable
 
-from .compiling import compiled, formula
+from .compiling import FORMULA_OPTIONS, compiled, formula
 
 COUNT, MEAN, STD, MIN, MAX = range(5)
 MOST_BINS = 4096
@@ -21,7 +22,11 @@ SLOT_BITS = 13
 EMPTY_SPAN = (2**63 - 1, 0)
 
 _MAGNITUDE = 2**63 - 1
+_INFINITY = 0x7FF << 52
 _TOGETHER = 8  # Columns in a cache line.
+
+# A sum vectorises only if its terms may be regrouped. The grouping then depends on their number alone.
+_summing = register_jitable(**FORMULA_OPTIONS, fastmath={"reassoc"})
 
 
 @formula
@@ -37,6 +42,59 @@ def _bin_in(slot: int, first: int, bins: int) -> int:
     return first + ((slot - first) & (bins - 1))
 
 
+@_summing
+def _survey(values: np.ndarray, bits: np.ndarray) -> tuple[int, float, int, int, int, int]:
+    """Of the finite values: the count, the sum, the span, and the least and greatest as signed bits."""
+    count, total, low, high, least, greatest = 0, 0.0, _MAGNITUDE, 0, _INFINITY, -_INFINITY
+    for row in range(len(values)):
+        magnitude = bits[row] & _MAGNITUDE
+        finite, signed = magnitude < _INFINITY, magnitude if bits[row] >= 0 else -magnitude
+        count += finite
+        total += values[row] if finite else 0.0
+        low = min(low, magnitude if magnitude else _MAGNITUDE)  # NaN lies above every finite value.
+        high = max(high, magnitude if finite else 0)
+        least = min(least, signed if finite else _INFINITY)
+        greatest = max(greatest, signed if finite else -_INFINITY)
+    return count, total, low, high, least, greatest
+
+
+@_summing
+def _sort_into_slots(
+    values: np.ndarray,
+    bits: np.ndarray,
+    centre: float,
+    scale: float,
+    shift: int,
+    bins: int,
+    slots: np.ndarray,
+) -> tuple[float, float]:
+    """Give each value its slot, or 2 * bins if it has none. Returns the summed deviations and squares."""
+    total, squares = 0.0, 0.0
+    for row in range(len(values)):
+        magnitude = bits[row] & _MAGNITUDE
+        finite = magnitude < _INFINITY
+        deviation = values[row] * scale - centre if finite else 0.0
+        total += deviation
+        squares += deviation * deviation
+        slot = ((magnitude >> shift) & (bins - 1)) + (bins if bits[row] < 0 else 0)
+        slots[row] = slot if finite & (magnitude > 0) else 2 * bins
+    return total, squares
+
+
+@formula
+def _copy_columns(table: np.ndarray, first: int, copies: np.ndarray) -> None:
+    for start in range(0, len(table), 32):  # So few rows stay in the nearest cache for all the columns.
+        for column in range(first, min(first + _TOGETHER, table.shape[1])):
+            source, copy = table[start : start + 32, column], copies[column - first, start : start + 32]
+            for row in range(len(source)):
+                copy[row] = source[row]
+
+
+@formula
+def _from_bits(signed: int) -> float:
+    return math.copysign(np.int64(abs(signed)).view(np.float64), signed)
+
+
 @compiled
 def tally(
     table: np.ndarray,
@@ -46,61 +104,39 @@ def tally(
     ends: np.ndarray,
     entries: np.ndarray,
 ) -> None:
-    """Describe the finite values of each column. Its entries end at `ends[column]`."""
+    """Describe the finite values of each column. Its entries end at `ends[column]`; leave one to spare."""
     rows, columns = table.shape
-    copies = np.empty((min(columns, _TOGETHER), rows))
-    counts = np.zeros(2 * bins + 1, np.int32)
-    used = np.empty(2 * bins + 2, np.uint16)
+    copies = np.empty((min(columns, _TOGETHER), rows)) if columns > 1 else table.reshape(1, rows)
+    slots, every_slot = np.empty(rows, np.uint16), np.empty(2 * bins, np.uint16)
+    counts = np.empty(2 * bins + 1, np.int32)
+    for place in range(2 * bins):
+        every_slot[place], counts[place] = place, 0
     end = 0
     for column in range(columns):
-        if column % _TOGETHER == 0:
-            for row in range(rows):
-                for other in range(min(_TOGETHER, columns - column)):
-                    copies[other, row] = table[row, column + other]
+        if columns > 1 and column % _TOGETHER == 0:
+            _copy_columns(table, column, copies)
         values = copies[column % _TOGETHER]
         bits = values.view(np.int64)
 
-        count, centre, least, greatest = 0, 0.0, math.inf, -math.inf
-        for row in range(rows):
-            value = values[row]
-            if abs(value) < math.inf:
-                values[np.uint64(count)] = value
-                count += 1
-                centre += value
-                least, greatest = min(least, value), max(greatest, value)
-        low, high = EMPTY_SPAN
-        for row in range(count):
-            magnitude = bits[row] & _MAGNITUDE
-            low, high = min(low, magnitude if magnitude else _MAGNITUDE), max(high, magnitude)
-
-        # Scaled deviations from a first estimate of the mean neither cancel nor underflow when squared.
-        centre = min(max(centre / max(count, 1), least), greatest) if count else 0.0
-        scale = 1.0 / max(max(greatest, -least), 1e-300)
+        count, total, low, high, least_bits, greatest_bits = _survey(values, bits)
+        least, greatest = _from_bits(least_bits), _from_bits(greatest_bits)
+        # Deviations from a first estimate of the mean do not cancel, and scaled ones do not underflow.
+        centre = min(max(total / count, least), greatest) if count else 0.0
+        scale = math.ldexp(1.0, min(1023 - (high >> 52), 1000))
         shift = shift_for(low, high, bins)
-        total, squares, filled = 0.0, 0.0, 0
-        for row in range(count):
-            deviation = values[row] * scale - centre * scale if least < 0 else (values[row] - centre) * scale
-            total += deviation
-            squares += deviation * deviation
-            magnitude = bits[row] & _MAGNITUDE
-            slot = ((magnitude >> shift) & (bins - 1)) + (bins if bits[row] < 0 else 0)
-            place = np.uint64(slot if magnitude else 2 * bins)
-            used[np.uint64(filled)] = place
-            filled += counts[place] == 0
-            counts[place] += 1
-        for place in used[:filled]:
-            if place < 2 * bins:
-                entries[end] = np.int64(counts[place]) << SLOT_BITS | place
-                end += 1
-            counts[place] = 0
-
-        excess = total / max(count, 1)
-        moments[column, COUNT] = count
-        moments[column, MEAN] = centre + excess / scale if count else 0.0
-        moments[column, STD] = (
-            math.sqrt(max(squares / count - excess * excess, 0.0)) / scale if count else 0.0
-        )
+        total, squares = _sort_into_slots(values, bits, centre * scale, scale, shift, bins, slots)
+        excess, mean_square = total / max(count, 1), squares / max(count, 1)
+        moments[column, COUNT], moments[column, MEAN] = count, centre + excess / scale
+        moments[column, STD] = math.sqrt(max(mean_square - excess * excess, 0.0)) / scale
         moments[column, MIN], moments[column, MAX] = least, greatest
+
+        for slot in slots:
+            counts[slot] += 1
+        counts[2 * bins] = 0
+        for slot in slots if rows < bins else every_slot[: 2 * bins if least < 0 else bins]:
+            entries[np.uint64(end)] = np.int64(counts[slot]) << SLOT_BITS | slot
+            end += counts[slot] > 0
+            counts[slot] = 0
         spans[column, 0], spans[column, 1], ends[column] = low, high, end
 
 

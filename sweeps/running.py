@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -104,11 +104,12 @@ class _Ledger:
         self._lock = threading.Lock()
         self._sound = True
 
-    def add(self, findings: Findings) -> None:
+    def add(self, blocks: Sequence[Findings]) -> None:
         store = self._store
         with self._lock:
             self._sound = False  # It stays so if Ctrl-C lands in the middle of the sum.
-            store.totals.add(findings)
+            for findings in blocks:
+                store.totals.add(findings)
             self._sound = True
             if (start := time.monotonic()) > self._due and store.totals.blocks < store.plan.blocks:
                 store.checkpoint()

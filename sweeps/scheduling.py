@@ -2,7 +2,7 @@
 
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -11,13 +11,16 @@ from typing import Any, TypeAlias
 from ..engine.errors import InputError
 from . import ceilings
 from .claim import Claim
+from .statistics import bins_for
 from .task import Task
-from .totals import Findings
+from .totals import Findings, pooled
 
-Collect: TypeAlias = Callable[[Findings], None]
+Collect: TypeAlias = Callable[[Sequence[Findings]], None]
 
 _GRAPH_BLOCKS = 32  # For each thread: the graph stays small, and threads seldom wait at its end.
-_QUEUED_BLOCKS = 3  # For each thread of a cluster.
+_QUEUED_TASKS = 3  # For each thread of a cluster.
+_POOLED_BLOCKS = 32  # In one task of a cluster, at most: their histograms are sent as one.
+_POOLED_SERIES = 4096  # With more, the histograms would take too much of a worker's memory.
 _CONNECT_SECONDS = 10
 
 
@@ -34,7 +37,7 @@ class Threads:
         from dask.threaded import get
 
         def merge(findings: Findings, *previous: None) -> None:
-            collect(findings)
+            collect([findings])
 
         # Leaving the pool waits for the blocks under way, so nothing writes once the run has ended.
         with ThreadPoolExecutor(self.workers) as pool:
@@ -66,19 +69,30 @@ class Cluster:
                 )
 
     def run(self, task: Task, numbers: range, collect: Collect) -> None:
-        waiting, queued = iter(numbers), deque[Any]()
+        most = _POOLED_BLOCKS if task.plan.scenario.series <= _POOLED_SERIES else 1
+        queued = deque[Any]()
         try:
-            for done in range(len(numbers)):
-                if done % 16 == 0:  # Workers come and go.
-                    room = _QUEUED_BLOCKS * max(sum(self.client.nthreads().values()), 1)
-                while len(queued) < room and (number := next(waiting, None)) is not None:
-                    key = f"block-{task.claim.token}-{number}"
-                    queued.append(self.client.submit(task, number, key=key, priority=-number))
+            while numbers or queued:
+                room = _QUEUED_TASKS * max(sum(self.client.nthreads().values()), 1)  # Workers come and go.
+                while numbers and len(queued) < room:
+                    # Tasks shrink towards the end, so that all workers finish together.
+                    count = min(max(len(numbers) // (2 * room), 1), most)
+                    part, numbers = numbers[:count], numbers[count:]
+                    key = f"blocks-{task.claim.token}-{part.start}"
+                    queued.append(
+                        self.client.submit(_run_together, task, part, key=key, priority=-part.start)
+                    )
                 collect(queued[0].result())
                 queued.popleft().release()
         finally:
             for future in queued:
                 future.release()
+
+
+def _run_together(task: Task, numbers: range) -> list[Findings]:
+    if len(numbers) == 1:
+        return [task(numbers[0])]
+    return pooled(map(task, numbers), bins_for(task.plan.scenario.series))
 
 
 @contextmanager

@@ -39,7 +39,7 @@ class Tally(NamedTuple):
             np.empty((series, 2), np.int64),
             np.empty(series, np.int64),
         )
-        entries = np.empty(series * min(rows, 2 * bins), np.int64)
+        entries = np.empty(series * min(rows, 2 * bins) + 1, np.int64)
         histograms.tally(table, bins, moments, spans, ends, entries)
         return cls(moments, spans, ends, entries[: ends[-1]])
 

@@ -77,9 +77,9 @@ class Study:
         solved, sizes = self._call(axes, dies, varied)
         arrays = {}
         for name in (*self.results, "status"):
-            variable = solved.variables[name]
-            inner = self.results[name].inner if name in self.results else {}
-            arrays[name] = np.require(variable.set_dims({**sizes, **inner}).values, requirements=["C", "W"])
+            shape = {**sizes, **(self.results[name].inner if name in self.results else {})}
+            # Nothing is copied here, unless no input varies by die and one answer stands for them all.
+            arrays[name] = np.require(solved.variables[name].set_dims(shape).values, requirements=["C", "W"])
         return arrays
 
     def _call(
@@ -95,8 +95,8 @@ class Study:
             )
         for name, array in list(arrays.items())[:1]:
             # One input, as a view over every dimension, settles their order.
-            shape = ({**sizes, _DIE: dies if varied else 1}) | dict(array.sizes)
-            arrays[name] = array.set_dims(shape)
+            spanned = {dim: size for dim, size in sizes.items() if varied or dim != _DIE}
+            arrays[name] = array.set_dims({**spanned, **array.sizes})
         given = self.settings | {name: xr.DataArray(array) for name, array in arrays.items()}
         device: Device = self.device.model(**{name: given[name] for name in self.device.fields})
         solved = ANALYSES[self.kind](device, **{name: given[name] for name in self.arguments})

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,24 @@ class Findings(NamedTuple):
     tallies: Mapping[str, Tally]
     counts: Mapping[str, np.ndarray]
     first_wafer: int
+
+
+def pooled(blocks: Iterable[Findings], bins: int) -> list[Findings]:
+    """Findings that add up to the very same totals, with each histogram in the last of them alone."""
+    sketches: dict[str, Sketch] = {}
+    slim, latest = [], {}
+    for findings in blocks:
+        tallies: dict[str, Tally] = {}
+        for key, tally in findings.tallies.items():
+            if key not in sketches:
+                sketches[key] = Sketch(len(tally.moments), bins)
+            sketches[key].add(tally)
+            latest[key] = tallies
+            tallies[key] = tally._replace(ends=np.zeros_like(tally.ends), entries=np.empty(0, np.int64))
+        slim.append(findings._replace(tallies=tallies))
+    for key, sketch in sketches.items():
+        latest[key][key] = sketch.tally()._replace(moments=latest[key][key].moments)
+    return slim
 
 
 class Totals:

@@ -1,0 +1,111 @@
+"""How a summary-only sweep scales with its points and its workers: `python -m sicdiode.benchmarks.scale`.
+
+Each figure is of a whole `sicdiode run` in a process of its own, so that peak memory means something.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+_SWEEP = """
+[device]
+part = "CSD04060"
+[output]
+keep = "summary"
+[analysis.forward]
+kind = "operating_point"
+thermal_resistance = 2
+"""
+_LOT = """
+current = {{ from = 0.5, to = 12.5, count = 25 }}
+ambient = ["25 degC", "75 degC", "125 degC", "175 degC"]
+[population]
+samples = {dies}
+[vary]
+series_resistance = {{ distribution = "lognormal", sigma = "5 %" }}
+saturation_current = {{ distribution = "lognormal", sigma = "30 %" }}
+thermal_resistance = {{ distribution = "lognormal", sigma = "8 %" }}
+[[limit]]
+variable = "voltage"
+at = {{ current = 4, ambient = "25 degC" }}
+max = "1.39 V"
+"""
+_GRID = "current = {{ from = 0, to = 16, count = {points} }}"
+
+# Runs in the measured process. Linux would carry the parent's peak into ru_maxrss, so ask /proc first.
+_MEASURED = """
+import json, pathlib, re, resource, sys, time
+from sicdiode.sweeps.running import sweep
+
+times = []
+def note(done, blocks):
+    times.append(time.perf_counter())
+    if done and sys.argv[4] == "first":
+        raise KeyboardInterrupt
+try:
+    sweep(sys.argv[1], sys.argv[2], workers=int(sys.argv[3]), progress=note)
+except KeyboardInterrupt:
+    pass
+status = pathlib.Path("/proc/self/status")
+if status.exists():
+    peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1])
+else:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(json.dumps([times[-1] - times[0], peak]))
+"""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    """Of the whole process."""
+    computing: float
+    """From the start of the first block to the end of the last."""
+    mebibytes: float
+
+
+def measure(points: int, *, workers: int = 2, grid: bool = False, first_block_only: bool = False) -> Cost:
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = Path(folder, "scale.toml")
+        scenario.write_text(_SWEEP + (_GRID if grid else _LOT).format(points=points, dies=points // 100))
+        arguments = [scenario, Path(folder, "scale.zarr"), workers, "first" if first_block_only else "all"]
+        start = time.perf_counter()
+        command = [sys.executable, "-c", _MEASURED, *map(str, arguments)]
+        computing, peak = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+        return Cost(time.perf_counter() - start, computing, peak / 2**20)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m sicdiode.benchmarks.scale", description=__doc__)
+    parser.add_argument("--small", action="store_true", help="1e6 points in place of 1e9, to try it out")
+    large = 10**6 if parser.parse_args().small else 10**9
+    small = large // 10
+    measure(1000)  # Compiles the kernels.
+
+    print("| sweep | points | workers | whole run, s | computing, s | peak memory, MiB |")
+    print("|---|--:|--:|--:|--:|--:|")
+
+    def row(name: str, points: int, workers: int = 2, **options: bool) -> Cost:
+        cost = measure(points, workers=workers, **options)
+        figures = f"{cost.seconds:.1f} | {cost.computing:.2f} | {cost.mebibytes:.0f}"
+        print(f"| {name} | {points:.0e} | {workers} | {figures} |", flush=True)
+        return cost
+
+    tenth, whole, alone = row("dies", small), row("dies", large), row("dies", large, 1)
+    row("one axis, no population", large, grid=True)
+    start = row("dies, to the end of the first block", 10**12, first_block_only=True)
+
+    print("\n| figure | measured | target |\n|---|--:|--:|")
+    print(f"| peak memory at {large:.0e} points | {whole.mebibytes:.0f} MiB | under 1536 MiB |")
+    print(f"| computing, for 10 x the points | {whole.computing / tenth.computing:.1f} x | at most 11 x |")
+    print(f"| memory, for 10 x the points | {whole.mebibytes / tenth.mebibytes:.2f} x | at most 1.25 x |")
+    print(f"| speed of two workers over one | {alone.seconds / whole.seconds:.2f} x | at least 1.7 x |")
+    print(f"| first block of 1e+12 points done after | {start.seconds:.1f} s | seconds |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,108 @@
+import json
+import random
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from scenario_files import LOT, files_of, opened, run_text, write
+
+from sicdiode.cli.main import main
+from sicdiode.engine import Status
+from sicdiode.sweeps.toml_files import shipped
+
+CHUNK = 40
+
+
+@pytest.fixture
+def sicdiode(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path, LOT)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["sicdiode", *arguments])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code, *capsys.readouterr()
+
+    return call
+
+
+@pytest.mark.parametrize("name", shipped())
+def test_every_shipped_scenario_is_valid_and_says_what_it_is(sicdiode, name):
+    code, out, _ = sicdiode("check", name)
+    assert (code, out.splitlines()[0]) == (0, f"{name} is valid.")
+    assert re.match(r"# \w", shipped()[name].read_text(encoding="utf-8"))
+
+
+def test_the_shipped_lot_has_over_ten_million_points(sicdiode):
+    out = sicdiode("check", "wafer_lot")[1]
+    assert re.search(r"points +12,534,400\n +blocks +13\n +size on disk +33\d\.\d MB", out)
+
+
+def test_run_closes_with_what_the_store_holds_and_info_repeats_it(sicdiode, tmp_path):
+    code, out, err = sicdiode("run", "lot.toml", "-o", "my löt.zarr", "--workers", "2", "--chunk-size", "500")
+    tree = opened(tmp_path / "my löt.zarr")
+    status, voltage = tree["forward"].status, tree["forward"].voltage
+    assert (code, err.splitlines()[-1]) == (0, "6 of 6 blocks done")
+    assert out.startswith(f"my löt.zarr: {status.size:,} points in ")
+    assert re.search(rf"RUNAWAY +{int((status == Status.RUNAWAY).sum()):,} ", out)
+    assert re.search(rf"voltage +V +{voltage.min():.5g} +{voltage.mean():.5g} +{voltage.max():.5g}", out)
+    assert f"yield: {100 * tree['screening'].passed.mean().item():.2f} %" in out
+    assert 'xarray.open_datatree("my löt.zarr", engine="zarr")' in out
+    assert sicdiode("info", "my löt.zarr")[1].endswith(out.split("\n", 1)[1])
+    assert "already complete" in sicdiode("run", "lot.toml", "-o", "my löt.zarr")[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run wafer_lots -o x.zarr", "Did you mean wafer_lot?"),
+        ("run . -o x.zarr", "is a folder"),
+        ("run lot.toml -o . --overwrite", "is not a sicdiode store"),
+        ("run lot.toml -o s3://bucket/x.zarr", "is not a path"),
+        ("run lot.toml -o x.zarr --workers 0", "Give 1 to"),
+        ("run lot.toml -o x.zarr --workers 2 --scheduler unused", "either workers or a scheduler"),
+        ("run lot.toml -o x.zarr --chunk-size 0", "Give 1 or more"),
+        ("check absent.toml", "neither a file nor a shipped scenario"),
+        ("info absent.zarr", "does not exist"),
+        ("info lot.toml", "is not a sicdiode store"),
+    ],
+)
+def test_bad_input_exits_with_two_and_one_line(sicdiode, tmp_path, arguments, message):
+    code, out, err = sicdiode(*arguments.split())
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+    assert [path.name for path in tmp_path.iterdir()] == ["lot.toml"]
+
+
+def test_a_killed_run_is_finished_by_the_same_command(sicdiode, tmp_path):
+    text = LOT.replace("wafers = 3", "wafers = 12")
+    run_text(tmp_path, text, "whole.zarr", chunk_size=CHUNK)
+    arguments = ["run", "lot.toml", "-o", "lot.zarr", "--chunk-size", str(CHUNK)]
+    # As the command, but with a checkpoint after every few blocks.
+    program = (
+        "from sicdiode.sweeps import running; from sicdiode.cli.main import main; import signal;"
+        "signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "running._CHECKPOINT_SECONDS, running._CHECKPOINT_SHARE = 0, 0.3; main()"
+    )
+    moments = random.Random(0)
+    for blow, code in [(signal.SIGKILL, -9), (signal.SIGINT, 1), (signal.SIGKILL, -9)]:
+        with subprocess.Popen(
+            [sys.executable, "-c", program, *arguments], stderr=subprocess.PIPE, text=True
+        ) as run:
+            assert any("blocks done" in line for line in run.stderr)
+            time.sleep(moments.uniform(0, 0.05))
+            run.send_signal(blow)
+            assert ("run the same command to finish lot.zarr" in run.stderr.read()) == (blow == signal.SIGINT)
+        assert run.returncode == code
+        attrs = json.loads((tmp_path / "lot.zarr/zarr.json").read_text())["attributes"]
+        assert attrs["blocks_done"] < attrs["blocks"]
+        forward = opened(tmp_path / "lot.zarr")["forward"]
+        assert ((forward.status == Status.OK) <= forward.voltage.notnull()).all()
+        assert "lot.zarr is unfinished" in sicdiode("info", "lot.zarr")[1]
+    code, _, err = sicdiode(*arguments)
+    assert (code, err[:20]) == (0, "Resuming after block")
+    assert files_of(tmp_path / "lot.zarr") == files_of(tmp_path / "whole.zarr")
