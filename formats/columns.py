@@ -186,6 +186,7 @@ def _narrowed(quantity: str, columns: list[Column], partners: list[Column], note
         [column for column in columns if terminal and label_of(column).terminal == terminal],
         [column for column in columns if not _FORCED.search(plain(column.name))],
         [column for column in columns if not label_of(column).density],
+        [column for column in columns if not re.search(r"\||abs", plain(column.name))],
     ):
         if len(fitting) == 1:
             others = " or ".join(str(column) for column in columns if column is not fitting[0])

@@ -137,12 +137,16 @@ def _fitness(lines: list[str], separator: str) -> float:
             found = filter(None, (number_and_rest(cell, ".") for cell in cells))
             count = sum(not rest or rest in PREFIXES or bool(electrical_unit(rest)) for _, rest in found)
             score += count / len(cells) if count >= 2 else 0.0
-    if separator == "\t":  # Tabs that only line up the columns do not count them.
-        padded = {line.count("\t") for line in lines if re.search(r"\d\t\t+[-\d]", line)}
-        gaps = {len(line.split()) for line in lines if re.search(r"\d\t+[-\d]", line)}
-        score *= not (len(gaps) == 1 and padded and len({line.count("\t") for line in lines if line}) > 2)
+    if separator == "\t" and _tabs_only_align(lines):
+        return 0.0
     # Commas and spaces also stand inside numbers, so any other separator that works is the one meant.
     return score if separator in (",", WHITESPACE) else 2 * score
+
+
+def _tabs_only_align(lines: list[str]) -> bool:
+    """Whether rows of equally many values have unequally many tabs between them, as when typed by hand."""
+    rows = [line.strip() for line in lines if re.fullmatch(r"[-+\d.,eE\s]+", line) and len(line.split()) > 1]
+    return len({len(row.split()) for row in rows}) == 1 and len({row.count("\t") for row in rows}) > 1
 
 
 def _pieces(text: str) -> Iterator[pa.Array]:

@@ -6,7 +6,7 @@ import pandas as pd
 from ..engine import InputError
 from . import temperatures
 from .columns import Pair, find_pairs, label_of, values_of
-from .labels import Reading
+from .labels import Reading, plain
 from .raw_curves import Choices, RawCurves, check_points
 from .tables import Column, Table
 
@@ -148,7 +148,8 @@ def _keys(table: Table, columns: list[Column]) -> dict[str, tuple[np.ndarray, np
         "position": [],
     }
     for column in columns:
-        if (role := label_of(column).quantity) in by_role:
+        is_position = plain(column.name) in ("x", "y") and (column.numbers % 1 == 0).all()
+        if (role := "position" if is_position else label_of(column).quantity) in by_role:
             code, names = _coded(table, column)
             if len(names) <= len(code) / 2:  # Otherwise it numbers the rows.
                 by_role[role].append((code, names))

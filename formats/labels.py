@@ -125,12 +125,14 @@ def bracketed(text: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def read_label(header: str) -> Label:
     """Read a header such as "Current (mA)", "I/mA", "j300", "AnodeV(1)" or "I_25C_uA"."""
-    text = plain(header)
+    text = _apart(header)
     name = re.sub(r"[(\[][^()\[\]]*[)\]]", " ", text)
     if re.search(r"\b(?:abs|log|ln|lg)(?:10)? ?\(", text) and bracketed(text):
         name = re.sub(r"\babs\b", "", name) + " " + bracketed(text)[0]
         text = re.sub(r"\([^()]*\)", "", text, count=1)
     name = _WITH_UNIT.sub(" ", _AFTER_NAME.sub(" ", name)).strip(" #%!|")
+    if len(name) > 1 and not _quantity(name)[0] and electrical_unit(name):  # headed "mA", or "Amps"
+        text, name = f"({name})", ""
     brackets = [_WITH_UNIT.sub("", inner).strip(" ,@") for inner in bracketed(text)]
     unit = next(filter(None, map(electrical_unit, brackets)), None)
     if unit is None:
@@ -158,6 +160,8 @@ def read_label(header: str) -> Label:
     unknown = [inner for inner in brackets if re.search(r"[^\d\s.,]", inner) and not temperatures_in(inner)]
     if not unknown and "/" in words:
         unknown = [words.partition("/")[2]]
+    if power := re.search(r"[x×*/] ?(?:10\^?-?\d|1e-?\d)\d*", name):  # Is it applied already, or still to be?
+        unit, unknown = None, [power[0]]
     density = unit.density if unit else "density" in words or (quantity == "current" and words[:1] == "j")
     return Label(
         quantity,
@@ -172,10 +176,16 @@ def read_label(header: str) -> Label:
 
 def column_temperature_unit(header: str) -> str:
     """The unit of a temperature column: "K", "degC", "degF", or nothing."""
-    last = re.split(r"[ _/,(\[]", plain(header).rstrip(")] "))
+    last = re.split(r"[ _/,(\[]", _apart(header).rstrip(")] "))
     if len(last) < 2:
         return ""
     return "degF" if re.fullmatch(r"(?:deg|°)?f(?:ahrenheit)?", last[-1]) else temperature_unit(last[-1])
+
+
+def _apart(header: str) -> str:
+    """The plain header, with a unit that is run on, as in CurrentmA or TempC, set apart."""
+    pattern = r"^(current|voltage|[iv])([mun][av]|pa)$|^(temp|temperature)([ck])$"
+    return re.sub(pattern, r"\1\3_\2\4", plain(header))
 
 
 def _is_terminal(name: str, suffix: str, unit: Unit) -> bool:

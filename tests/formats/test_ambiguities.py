@@ -26,6 +26,7 @@ def write(tmp_path):
         ("a,b,c\n" + THREE, "--voltage and --current", {"voltage": "a", "current": 3}, 5),
         ("X,Y\n1,5\n2,3\n3,4\n", "--voltage and --current", {"voltage": "X", "current": "Y"}, 5),
         ("V,I\nV,mÀ\n" + POINTS, "--current-unit", {"current_unit": "mA"}, 1e-9),
+        ("V,I x1e-3 (A)\n" + POINTS, "--current-unit", {"current_unit": "mA"}, 1e-9),
         ("V,I (a.u.)\n" + POINTS, "--current-unit", {"current_unit": "mA"}, 1e-9),
         (("V,I (μA)\n" + POINTS).encode("shift-jis"), "--current-unit", {"current_unit": "uA"}, 1e-12),
         ("Temp: 125\nV,I\n" + POINTS, "--temperature-unit", {"temperature_unit": "C"}, 1e-6),

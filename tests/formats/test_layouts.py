@@ -48,6 +48,9 @@ SINGLE = {
     "spaces in names": "T=25C\nAnode voltage [V]   Anode current [mA]\n" + rows("{v} {m}"),
     "spaces and decimal commas": "T=25C\nU_V I_mA\n" + rows("{v} {m}").replace(".", ","),
     "aligning tabs": "T=25C\nVoltage\t\tCurrent\n0.5\t\t\t2.5e-9\n" + rows("{v}\t\t{i}").partition("\n")[2],
+    "empty column": "T=25C\nV (V)\tNote\tI (mA)\n" + rows("{v}\t\t{m}") + "End\tof test\n",
+    "run-on units": "TempC,VoltageV,ImA\n" + rows("25,{v},{m}"),
+    "with its magnitude": "T=25C\nV (V),|I| (A),I (A)\n" + rows("{v},{h},{i}"),
     "numpy header": "# V I T_C\n" + rows("{v},{i},25"),
     "units row": "Voltage,Current,Temperature\nV,mA,°C\n" + rows("{v},{m},25"),
     "symbols over units": "V,I,T\nV,mA,K\n" + rows("{v},{m},298.15"),
@@ -198,6 +201,9 @@ def test_a_files_name_gives_its_temperature(read, name, kelvin):
         ("CURRENT [MA]", 1e-3),
         ("Current in microamps", 1e-6),
         ("current_pA", 1e-12),
+        ("CurrentmA", 1e-3),
+        ("mA", 1e-3),
+        ("Amps", 1.0),
         ("I (10^-3 A)", 1e-3),
         ("J (A/cm²)", 0.02),
         ("J (mA cm-2)", 2e-5),
@@ -239,8 +245,9 @@ def test_a_datasheets_voltages_share_one_current_column(read):
     assert curves.current.values.tolist() == [[1, 2, 4]] * 2
 
 
-def test_a_dies_position_names_it(read):
-    curves = read("die_x,die_y,V,I\n" + rows("0,1,{v},{i}") + rows("0,-1,{v},{h}"), temperature=300)
+@pytest.mark.parametrize("position", ["die_x,die_y", "X,Y", "Row,Col"])
+def test_a_dies_position_names_it(read, position):
+    curves = read(f"{position},V,I\n" + rows("0,1,{v},{i}") + rows("0,-1,{v},{h}"), temperature=300)
     assert curves.die.values.tolist() == ["0/1", "0/-1"]
 
 
