@@ -1,0 +1,27 @@
+from typing import Annotated
+
+import typer
+
+
+def report(
+    store: Annotated[str, typer.Argument(metavar="STORE", help="A folder that run wrote.")],
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE.html", help="The page to write.  [default: STORE's name]"
+        ),
+    ] = None,
+) -> None:
+    """Write a store's yield, wafer maps and curves as one HTML page.
+
+    The page needs no network and no other file. A summary-only or unfinished store gives what it can.
+    """
+    from pathlib import Path
+
+    from ...report import write_report
+    from ...sweeps.store import in_bytes
+    from ..store_tables import printable
+
+    output = output or f"{Path(store).resolve().name.removesuffix('.zarr')}.html"
+    write_report(store, output)
+    print(printable(f"Wrote {output} ({in_bytes(Path(output).expanduser().stat().st_size)})."))
