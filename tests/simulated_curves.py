@@ -55,7 +55,7 @@ wafer,die,temperature (degC),voltage (V),current (A)
 
 def example_lot():
     """The text of the shipped example."""
-    random = np.random.RandomState(6)  # Its stream is the same in every version of NumPy.
+    random = np.random.RandomState(7)  # Its stream is the same in every version of NumPy.
 
     def spread(dies, wafers):
         return xr.DataArray(

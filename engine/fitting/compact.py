@@ -178,7 +178,8 @@ def _choose_law(laws: Mapping[str, LawFit], asked: str | None, sample: Sample) -
 
     def information(name: str) -> float:  # Schwarz's criterion. Below a nanovolt, a residual is rounding.
         count, fit = len(sample.voltage), allowed[name]
-        return 2 * count * math.log(max(fit.residual, 1e-9)) + len(LAWS[name]) * math.log(count)
+        penalty = len(LAWS[name]) * math.log(count) - (name == "power")  # It wins a tie: it stays positive.
+        return 2 * count * math.log(max(fit.residual, 1e-9)) + penalty
 
     return min(allowed, key=information)
 

@@ -1,22 +1,18 @@
 """The ranges in which a contact that is not uniform acts as one ideal diode. Brezeanu et al., section IV."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from ...kernels.constants import BOLTZMANN
-from ...kernels.silicon_carbide import RICHARDSON, log_thermionic_current
+from ...kernels.silicon_carbide import RICHARDSON
 from ..errors import InputError
 from ..quantities import Quantity
 from .curves import as_curves, between, check_positive, labelled, require_one_die, require_temperatures
 from .forward import RESOLVED, fit_forward, in_window
-from .lines import fit_line, temperature_runs
+from .regimes import SAMPLES, Branches, Regime, find_regimes
 
 _NAME = "Brezeanu's procedure"
-_SAMPLES = 12  # Voltages at which a curve is read.
-_DECADE_VARIANCE = math.log(10.0) ** 2 / 12  # Of ln I, over one decade.
 _LIKE_IDEALITY = 1.3  # A second branch counts if its ideality is within this ratio of the first's.
 
 _RESULTS = {
@@ -35,15 +31,6 @@ _RESULTS = {
     "ordinate": Quantity("1", "measured ln(I / T²) - q V / n k T, with I in A"),
     "line": Quantity("1", "the regime's value of the ordinate"),
 }
-
-
-class _Branches(NamedTuple):
-    """One exponential stretch for each curve, read at even steps of the junction's voltage. NaN for none."""
-
-    temperature: np.ndarray
-    ideality: np.ndarray
-    voltage: np.ndarray  # (curve, sample)
-    log_current: np.ndarray  # ln(I + Is), which is straight down to zero bias.
 
 
 def fit_effective_barriers(
@@ -83,9 +70,9 @@ def fit_effective_barriers(
     require_temperatures(upper.temperature, 3, _NAME)
 
     least = min_r_squared if temperature_min is None or temperature_max is None else -math.inf
-    regimes = [regime for branches in (upper, lower) for regime in _regimes(branches, least)]
-    regimes.sort(key=lambda regime: (regime["temperature_min"], regime["current_min"]))
-    column = {name: np.array([regime[name] for regime in regimes]) for name in _REGIME_KEYS}
+    regimes = [regime for branches in (upper, lower) for regime in find_regimes(branches, least)]
+    regimes.sort(key=lambda regime: (regime.temperature_min, regime.current_min))
+    column = {name: np.array([getattr(regime, name) for regime in regimes]) for name in Regime._fields}
     plots = {name: column.pop(name).reshape(-1, len(wanted)) for name in ("used", "ordinate", "line")}
     plots["used"] = plots["used"].astype(bool)
     log_area, log_error = column.pop("log_scale") - math.log(richardson), column.pop("log_scale_error")
@@ -98,8 +85,9 @@ def fit_effective_barriers(
     }
     notes = []
     if (left := wanted & ~plots["used"].any(axis=0)).any():
-        listed = ", ".join(f"{value:g}" for value in np.unique(curves.temperature.values[left]))
-        notes.append(f"No effective barrier reproduces the curves at {listed} K.")
+        missed = np.unique(curves.temperature.values[left])
+        listed = ", ".join(f"{value:g}" for value in missed[:8]) + " K" + " and more" * (len(missed) > 8)
+        notes.append(f"No single effective barrier reproduces the curves at {listed}.")
     if (p_eff < -RESOLVED * log_error - 0.1).any():
         notes.append("An effective area exceeds the diode's own. Check the area and the Richardson constant.")
     variables = {**labelled("regime", found, _RESULTS), **labelled(("regime", "curve"), plots, _RESULTS)}
@@ -108,7 +96,7 @@ def fit_effective_barriers(
 
 def _branches(
     curves: xr.Dataset, fits: xr.Dataset, wanted: np.ndarray, low: float | None, high: float | None
-) -> tuple[_Branches, _Branches]:
+) -> tuple[Branches, Branches]:
     """The exponential stretch of each curve with the highest currents, and the one below a shoulder."""
     main = _read(curves, fits, wanted)
     current = curves.current.where(between(curves.current.values, low, high))
@@ -124,16 +112,16 @@ def _branches(
             (branch, apart & (np.abs(np.log(branch.ideality / main.ideality)) < math.log(_LIKE_IDEALITY)))
         )
     (above, has_above), (below, has_below) = sides
-    nothing = _Branches(*(np.full_like(field, np.nan) for field in main))
+    nothing = Branches(*(np.full_like(field, np.nan) for field in main))
     return _choose(has_above, above, main), _choose(has_above, main, _choose(has_below, below, nothing))
 
 
-def _choose(condition: np.ndarray, chosen: _Branches, otherwise: _Branches) -> _Branches:
-    return _Branches(*(np.where(condition, a.T, b.T).T for a, b in zip(chosen, otherwise, strict=True)))
+def _choose(condition: np.ndarray, chosen: Branches, otherwise: Branches) -> Branches:
+    return Branches(*(np.where(condition, a.T, b.T).T for a, b in zip(chosen, otherwise, strict=True)))
 
 
-def _read(curves: xr.Dataset, fits: xr.Dataset, wanted: np.ndarray) -> _Branches:
-    voltage, log_current = np.full((2, len(wanted), _SAMPLES), np.nan)
+def _read(curves: xr.Dataset, fits: xr.Dataset, wanted: np.ndarray) -> Branches:
+    voltage, log_current = np.full((2, len(wanted), SAMPLES), np.nan)
     current, saturation = curves.current.values, fits.saturation_current.values[:, None]
     ohmic = np.nan_to_num(fits.series_resistance.values[:, None]) * current
     exponential = (
@@ -142,67 +130,9 @@ def _read(curves: xr.Dataset, fits: xr.Dataset, wanted: np.ndarray) -> _Branches
     for k in np.flatnonzero(wanted & (exponential.sum(axis=1) >= 2)):
         own = (curves.voltage.values[k] - ohmic[k])[exponential[k]]
         order = np.argsort(own)
-        voltage[k] = np.linspace(own.min(), own.max(), _SAMPLES)
+        voltage[k] = np.linspace(own.min(), own.max(), SAMPLES)
         log_current[k] = np.interp(
             voltage[k], own[order], np.log(current[k, exponential[k]] + saturation[k])[order]
         )
     present = np.where(np.isnan(voltage[:, 0]), np.nan, 1.0)
-    return _Branches(
-        curves.temperature.values * present, fits.ideality.values * present, voltage, log_current
-    )
-
-
-def _regimes(branches: _Branches, least: float) -> list[dict]:
-    """Take the widest regime, and search again on each side of it."""
-    temperature, best, widest = branches.temperature, None, 0.0
-    for core in temperature_runs(temperature, most_ends=32):
-        if (regime := _regime(branches, core, least)) is not None:
-            width = regime["temperature_max"] - regime["temperature_min"]
-            if width > widest:
-                best, widest = regime, width
-    if best is None:
-        return []
-    sides = (temperature < best["temperature_min"], temperature > best["temperature_max"])
-    rests = [branches._replace(temperature=np.where(side, temperature, np.nan)) for side in sides]
-    return [best, *(regime for rest in rests for regime in _regimes(rest, least))]
-
-
-_REGIME_KEYS = (
-    *("barrier", "barrier_error", "log_scale", "log_scale_error", "ideality", "r_squared"),
-    *(f"{name}_{end}" for name in ("temperature", "current", "voltage") for end in ("min", "max")),
-    *("used", "ordinate", "line"),
-)
-
-
-def _regime(branches: _Branches, core: np.ndarray, least: float) -> dict | None:
-    """The parameters from the `core` curves, and the curves around them that they reproduce."""
-    temperature, idealities, voltage, log_current = branches
-    low, high = voltage[core, 0].max(), voltage[core, -1].min()
-    if not low < high:
-        return None
-    ideality, per_volt = idealities[core].mean(), 1.0 / (BOLTZMANN * temperature)
-    common = np.linspace(low, high, _SAMPLES)
-    # Every plot has the same abscissas, so the mean of their lines is the line of their mean.
-    measured = np.array([np.interp(common, voltage[k], log_current[k]).mean() for k in np.flatnonzero(core)])
-    line = fit_line(per_volt[core], measured - 2.0 * np.log(temperature[core]))
-    bias = common.mean() / ideality
-    barrier = bias - line.slope
-
-    expected = log_thermionic_current(line.intercept, barrier, temperature)[0]
-    extrapolated = log_current - voltage * per_volt[:, None] / ideality
-    r_squared = 1.0 - np.mean((extrapolated - expected[:, None]) ** 2, axis=1) / _DECADE_VARIANCE
-    failing = r_squared <= least
-    if failing[core].any() or barrier <= 0:
-        return None
-    colder = temperature[failing & (temperature < temperature[core].min())].max(initial=0.0)
-    hotter = temperature[failing & (temperature > temperature[core].max())].min(initial=math.inf)
-    used = (temperature > colder) & (temperature < hotter) & ~failing
-    ideality_error = idealities[core].std(ddof=1) / math.sqrt(core.sum())
-    values = (
-        *(barrier, math.hypot(line.slope_error, bias * ideality_error / ideality)),
-        *(line.intercept, line.intercept_error, ideality, r_squared[used].min()),
-        *(temperature[used].min(), temperature[used].max()),
-        *(np.exp(log_current[used].min()), np.exp(log_current[used].max()), low, high),
-        *(used, extrapolated.mean(axis=1) - 2.0 * np.log(temperature), expected - 2.0 * np.log(temperature)),
-    )
-    return dict(zip(_REGIME_KEYS, values, strict=True))
+    return Branches(curves.temperature.values * present, fits.ideality.values * present, voltage, log_current)

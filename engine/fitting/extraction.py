@@ -180,7 +180,11 @@ def _thermionic_diode(fits: xr.Dataset, assumptions: list[str]) -> CompactDiode:
             "A device from one temperature needs a fitted curve and its barrier. "
             "Give --area, or curves at two temperatures or more."
         )
-    fit = usable.isel(curve=int(usable.log_saturation_error.argmin("curve")))
+    fit = usable.isel(curve=np.argsort(usable.barrier_height.values)[usable.sizes["curve"] // 2])
+    if usable.sizes["curve"] > 1:
+        assumptions.append(
+            f"Of {usable.sizes['curve']} curves, the device is the one with the median barrier."
+        )
     resistance = float(fit.series_resistance.fillna(0.0))
     assumptions.append(
         f"The device is measured at {float(fit.temperature):g} K only. Elsewhere it assumes thermionic "

@@ -87,9 +87,10 @@ def fit_spread(fits: xr.Dataset) -> Spread:
 
     counts = np.bincount(wafer)
     means = np.column_stack([np.bincount(wafer, column) for column in values.T]) / counts[:, None]
-    if len(values) - len(counts) < FEWEST_DIES - 1:
+    freedom = len(values) - len(counts)
+    if freedom < FEWEST_DIES - 1:
         raise InputError("A spread needs several dies on a wafer, to tell the dies' from the wafers'.")
-    within = (values - means[wafer]).T @ (values - means[wafer]) / (len(values) - len(counts))
+    within = (values - means[wafer]).T @ (values - means[wafer]) / (freedom)
     between = np.zeros(len(columns))
     if len(counts) > 1:
         between = np.maximum(means.var(axis=0, ddof=1) - within.diagonal() * np.mean(1 / counts), 0.0)
@@ -98,7 +99,7 @@ def fit_spread(fits: xr.Dataset) -> Spread:
     noise[0, 1] = noise[1, 0] = np.mean(errors[:, 0] * errors[:, 1])  # A fit's Is and n err together.
     covariance = within - noise
     # A variance no larger than chance leaves of the noise is none.
-    real = covariance.diagonal() > noise.diagonal() * 2 * np.sqrt(2 / (len(values) - len(counts))) + 1e-16
+    real = covariance.diagonal() > noise.diagonal() * 2 * np.sqrt(2 / (freedom)) + 1e-16
     sigma, centre = np.sqrt(np.where(real, covariance.diagonal(), 0.0)), means.mean(axis=0)
     vary = {}
     for k, name in enumerate(columns):
@@ -112,7 +113,7 @@ def fit_spread(fits: xr.Dataset) -> Spread:
         outliers=int((~kept).sum()),
         vary=vary,
         correlations=_correlations(
-            [name for name in vary if vary[name].sigma], covariance[real][:, real], len(values)
+            [name for name in vary if vary[name].sigma], covariance[real][:, real], freedom
         ),
         typical_curve=int(curves[kept][distance.argmin()]),
     )
@@ -129,7 +130,7 @@ def _ordinary(values: np.ndarray, errors: np.ndarray, wafer: np.ndarray) -> np.n
     return (offsets <= _OUTLYING * few * scale + 1e-8).all(axis=1)
 
 
-def _correlations(names: list[str], covariance: np.ndarray, dies: int) -> dict[tuple[str, str], float]:
+def _correlations(names: list[str], covariance: np.ndarray, freedom: int) -> dict[tuple[str, str], float]:
     """All of them if any is more than chance, so that together they are possible; else none."""
     if len(names) < 2:
         return {}
@@ -138,5 +139,7 @@ def _correlations(names: list[str], covariance: np.ndarray, dies: int) -> dict[t
     matrix = vectors * np.maximum(eigenvalues, 0.005) @ vectors.T  # Still possible after rounding.
     matrix /= np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
     pairs = {(names[i], names[j]): float(matrix[i, j]) for i, j in combinations(range(len(names)), 2)}
-    real = {pair: value for pair, value in pairs.items() if abs(np.arctanh(value)) > 2.5 / np.sqrt(dies - 3)}
+    real = {
+        pair: value for pair, value in pairs.items() if abs(np.arctanh(value)) > 2.5 / np.sqrt(freedom - 2)
+    }
     return real if len(real) <= 1 else pairs
