@@ -10,7 +10,7 @@ from ...kernels.depletion import field_gradient
 from ...kernels.silicon_carbide import PERMITTIVITY, REFERENCE_TEMPERATURE
 from ...kernels.status import Status
 from ..quantities import STATUS_ATTRS, Quantity
-from .curves import as_curves, between, check_positive, labelled
+from .curves import as_curves, between, check_positive, finite, labelled
 
 _FEWEST_POINTS = 4
 _TIGHTEST, _LOOSEST = 0.01, 0.12  # How far a capacitance may miss the line, whatever the noise.
@@ -54,7 +54,7 @@ def fit_capacitance(
     """
     low, high = reverse_voltage_min, reverse_voltage_max
     check_positive(permittivity=permittivity, reverse_voltage_min=low or None, reverse_voltage_max=high)
-    curves = as_curves(curves, "capacitance", area)
+    curves = finite(as_curves(curves, "capacitance", area))
     count, epsilon = curves.sizes["curve"], permittivity * VACUUM_PERMITTIVITY
     table = {name: np.full((2, count), np.nan) for name in list(_RESULTS)[:-1]}
     fitted = np.full(curves.voltage.shape, np.nan)
@@ -63,9 +63,7 @@ def fit_capacitance(
     for k, (voltage, measured) in enumerate(
         zip(curves.voltage.values, curves.capacitance.values, strict=True)
     ):
-        usable = np.flatnonzero(
-            between(-voltage, low or 0.0, None) & np.isfinite(voltage + measured) & (measured > 0)
-        )
+        usable = np.flatnonzero(between(-voltage, low or 0.0, None) & (measured > 0))
         usable = usable[np.argsort(-voltage[usable], kind="stable")]
         thermal = BOLTZMANN * np.nan_to_num(curves.temperature.values[k], nan=REFERENCE_TEMPERATURE)
         found, fitted[k, usable], remark = _fit_one(-voltage[usable], measured[usable], high)

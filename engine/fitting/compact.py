@@ -12,7 +12,15 @@ from ...kernels.constants import HOTTEST
 from ..devices.compact import CompactDiode
 from ..errors import InputError, suggestion
 from .compact_laws import LAWS, LawFit, Sample, fit_law, negative_resistance
-from .curves import as_curves, between, check_positive, require_one_die, require_temperatures, settings_of
+from .curves import (
+    as_curves,
+    between,
+    check_positive,
+    finite,
+    require_one_die,
+    require_temperatures,
+    settings_of,
+)
 from .forward import curve_voltage, fit_forward, in_window
 from .lines import fit_line
 
@@ -65,7 +73,7 @@ def fit_compact(
     check_positive(reference_temperature=reference_temperature, thermal_resistance=thermal_resistance or None)
     if law is not None and law not in get_args(ResistanceLaw):
         raise InputError(f"law = {law!r} is not known. {suggestion(law, LAWS)}")
-    curves = as_curves(curves, "current")
+    curves = finite(as_curves(curves, "current"))
     require_one_die(curves, _NAME)
     notes: list[str] = []
     used = _choose_points(curves, thermal_resistance > 0, current_min, current_max, notes)
@@ -73,8 +81,7 @@ def fit_compact(
     require_temperatures(ambient, 2, _NAME)
 
     voltage, current = curves.voltage.values, curves.current.values
-    with np.errstate(invalid="ignore"):
-        junction = curves.temperature.values[:, None] + thermal_resistance * voltage * current  # Eq. 6.
+    junction = curves.temperature.values[:, None] + thermal_resistance * voltage * current  # Eq. 6.
     sample = Sample(voltage[used], current[used], junction[used])
     if (hottest := sample.temperature.max()) > HOTTEST:
         raise InputError(
@@ -120,10 +127,8 @@ def _choose_points(
 ) -> np.ndarray:
     fits = fit_forward(curves, current_min=low, current_max=high)
     voltage, current = curves.voltage.values, curves.current.values
-    forward = (
-        between(current, low, high) & (current > 0) & (voltage > 0) & np.isfinite(voltage * (current > 0))
-    )
-    forward &= np.isfinite(curves.temperature.values)[:, None] & np.isfinite(current)
+    forward = between(current, low, high) & (current > 0) & (voltage > 0)
+    forward &= np.isfinite(curves.temperature.values)[:, None]
 
     above = (
         forward & (voltage > fits.voltage_max.values[:, None]) & (current > fits.current_max.values[:, None])
@@ -143,9 +148,9 @@ def _choose_points(
     for k in np.flatnonzero(fits.slope_voltage.isnull().values):  # Such as a datasheet's, on linear axes.
         own = forward[k] & (current[k] >= (low or 0.01 * current[k, forward[k]].max(initial=0.0)))
         used[k] = own & _has_knee(voltage[k, own], current[k, own])
-    if left_out := (~used.any(axis=1)).sum():
+    if left_out := int((~used.any(axis=1)).sum()):
         notes.append(
-            f"The compact model leaves out {left_out} curves with no temperature or no diode's shape."
+            f"The compact model leaves out {left_out} of the curves: no temperature, or no diode's shape."
         )
     return used
 

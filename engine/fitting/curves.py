@@ -15,6 +15,7 @@ from ..quantities import Quantity
 MOST_POINTS = 100_000  # In one curve.
 SAME_TEMPERATURE = 2.0  # K. Closer readings are one setting of the chuck.
 KEYS = ("wafer", "die")
+_NO_READING = 1e20
 
 
 def as_curves(curves: xr.Dataset, measured: str, area: float | None = None) -> xr.Dataset:
@@ -49,6 +50,11 @@ def as_curves(curves: xr.Dataset, measured: str, area: float | None = None) -> x
         coords["area"] = own.copy(data=np.full(shape["curve"], float(area)))
     variables = {name: curves.variables[name].set_dims(shape).compute() for name in ("voltage", measured)}
     return xr.Dataset({name: array.astype(float, copy=False) for name, array in variables.items()}, coords)
+
+
+def finite(curves: xr.Dataset) -> xr.Dataset:
+    """With NaN for each reading that is infinite, or an instrument's stand-in for that."""
+    return curves.where(abs(curves) < _NO_READING)
 
 
 def _on_curve(curves: xr.Dataset, name: str, units: str, most: float, count: int) -> xr.Variable:

@@ -8,7 +8,15 @@ import xarray as xr
 from ...kernels.silicon_carbide import RICHARDSON
 from ..errors import InputError
 from ..quantities import Quantity
-from .curves import as_curves, between, check_positive, labelled, require_one_die, require_temperatures
+from .curves import (
+    as_curves,
+    between,
+    check_positive,
+    finite,
+    labelled,
+    require_one_die,
+    require_temperatures,
+)
 from .forward import RESOLVED, fit_forward, in_window
 from .regimes import SAMPLES, Branches, Regime, find_regimes
 
@@ -62,7 +70,7 @@ def fit_effective_barriers(
     )
     if min_r_squared >= 1:
         raise InputError(f"min_r_squared = {min_r_squared:g} is not below 1. Give a share, such as 0.95.")
-    curves = as_curves(curves, "current", area)
+    curves = finite(as_curves(curves, "current", area))
     require_one_die(curves, _NAME)
     fits = fit_forward(curves, richardson=richardson, current_min=current_min, current_max=current_max)
     wanted = between(curves.temperature.values, temperature_min, temperature_max)

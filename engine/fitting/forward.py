@@ -72,8 +72,8 @@ def fit_forward(
     points[failed] = -1
     for values in fit.values():
         values[failed] = np.nan
-    # Of a curve with no noise at all, rounding alone must not fix the resistance.
-    least = 1e-9 * fit["thermal_voltage"] / fit["current_max"]
+    # The last point or two cannot judge their own error, so the bend must also stand clear of the noise.
+    least = np.maximum(5.0 * fit["residual"], 1e-9) * fit["thermal_voltage"] / fit["current_max"]
     unresolved = ~(fit["resistance"] > np.maximum(RESOLVED * fit["resistance_error"], least))
     for name in ("resistance", "cheung_resistance", "norde_resistance", "norde_log_saturation"):
         fit[name][unresolved] = np.nan

@@ -66,7 +66,10 @@ def test_one_temperature_gives_a_device_only_with_an_area_and_says_what_it_assum
     assert code == 2 and "Give --area" in err and not Path("diode.toml").exists()
     assert extract(FILES[0], "--area", "1.2 mm^2", "-o", "diode.toml")[0] == 0
     assert "assumes thermionic emission" in Path("diode.toml").read_text()
-    fitted, true = (operating_point(diode, current=1e-4, ambient=400) for diode in (load_device(Path("diode.toml"))[0], LOT_DIODE))
+    fitted, true = (
+        operating_point(diode, current=1e-4, ambient=400)
+        for diode in (load_device(Path("diode.toml"))[0], LOT_DIODE)
+    )
     assert fitted.voltage == pytest.approx(true.voltage.item(), abs=0.001)
 
 
@@ -74,7 +77,12 @@ def test_a_capacitance_file_fills_a_datasheet(extract):
     code, _, err = extract(*FILES, "--model", "datasheet", "-o", "sheet.toml")
     assert code == 2 and "C-V curve" in err
     reverse = np.geomspace(0.1, 600, 40)
-    save("cv.csv", "V (V),C (pF)", -reverse, 1e12 * reverse_bias(LOT_DIODE, reverse_voltage=reverse).capacitance)
+    save(
+        "cv.csv",
+        "V (V),C (pF)",
+        -reverse,
+        1e12 * reverse_bias(LOT_DIODE, reverse_voltage=reverse).capacitance,
+    )
     code, out, _ = extract(*FILES, "cv.csv", "--model", "datasheet", "-o", "sheet.toml")
     assert code == 0 and "Punch-through" in out
     assert load_device(Path("sheet.toml"))[0].punch_through_voltage == pytest.approx(227.6, abs=0.3)
@@ -83,7 +91,11 @@ def test_a_capacitance_file_fills_a_datasheet(extract):
 def test_a_resistor_gets_a_status_and_no_device(extract):
     save("resistor_300K.csv", "V (V),I (A)", np.linspace(0, 1, 30), np.linspace(0, 0.01, 30))
     code, out, err = extract("resistor_300K.csv", "--json")
-    assert code == 0 and json.loads(out)["curves"][0]["status"] == "INVALID" and "no decade of exponential" in err
+    assert (
+        code == 0
+        and json.loads(out)["curves"][0]["status"] == "INVALID"
+        and "no decade of exponential" in err
+    )
     assert extract("resistor_300K.csv", "--area", "1 mm^2", "-o", "diode.toml")[0] == 2
 
 
@@ -106,7 +118,9 @@ def test_bad_options_are_refused_and_nothing_is_lost(extract, arguments, message
 
 def test_the_example_is_marked_as_simulated_and_can_be_made_again():
     assert EXAMPLE.read_text().startswith("# Simulated, not measured")
-    shipped, made = (np.loadtxt(StringIO(text), delimiter=",", skiprows=3) for text in (EXAMPLE.read_text(), example_lot()))
+    shipped, made = (
+        np.loadtxt(StringIO(text), delimiter=",", skiprows=3) for text in (EXAMPLE.read_text(), example_lot())
+    )
     np.testing.assert_allclose(shipped, made, rtol=1e-6)
 
 

@@ -10,7 +10,9 @@ from sicdiode.sweeps import run
 
 
 def test_the_probe_finds_an_ideal_dies_own_parameters():
-    found = wafer_probe(replace(LOT_DIODE, ideality=[1.0, 1.04], richardson=120.0), temperature=[250, 300, 450])
+    found = wafer_probe(
+        replace(LOT_DIODE, ideality=[1.0, 1.04], richardson=120.0), temperature=[250, 300, 450]
+    )
     np.testing.assert_allclose(found.fitted_ideality / found.ideality, 1, rtol=1e-8)
     np.testing.assert_allclose(found.fitted_barrier_height, 1.2, rtol=1e-8)
 

@@ -43,7 +43,9 @@ def test_the_layer_comes_back(reverse):
 def test_the_standard_errors_cover_the_truth():
     fits = fit_capacitance(cv_curves(REVERSE, depleted(REVERSE), repeats=300, noise=0.01), area=0.012)
     for name, truth in TRUTH.items():
-        np.testing.assert_allclose(coverage(fits[name], fits[f"{name}_error"], truth), [0.683, 0.954], atol=0.08)
+        np.testing.assert_allclose(
+            coverage(fits[name], fits[f"{name}_error"], truth), [0.683, 0.954], atol=0.08
+        )
 
 
 def test_a_curve_that_does_not_level_off_has_no_punch_through():
@@ -62,7 +64,9 @@ def test_a_graded_junction_is_called_not_uniform_unless_the_window_is_given():
     assert (given.reverse_voltage_min, given.reverse_voltage_max) == (inside[0], inside[-1])
 
 
-@pytest.mark.parametrize(("capacitance", "noise"), [(1e-11, 0.0), (1e-11, 0.01), (1e-11 * (1 + REVERSE), 0.01), (1e-11, 0.5)])
+@pytest.mark.parametrize(
+    ("capacitance", "noise"), [(1e-11, 0.0), (1e-11, 0.01), (1e-11 * (1 + REVERSE), 0.01), (1e-11, 0.5)]
+)
 def test_a_capacitance_that_does_not_fall_gets_a_status(capacitance, noise):
     fit = fit_capacitance(cv_curves(REVERSE, capacitance, noise=noise, repeats=5), area=0.012)
     assert (fit.status == Status.INVALID).all() and fit.doping.isnull().all()

@@ -40,7 +40,10 @@ def test_the_standard_errors_cover_the_truth():
     ]
     shares = np.array(
         [
-            coverage(*zip(*((getattr(fit.device, name), fit.errors[name]) for fit in trials), strict=True), getattr(DIODE, name))
+            coverage(
+                *zip(*((getattr(fit.device, name), fit.errors[name]) for fit in trials), strict=True),
+                getattr(DIODE, name),
+            )
             for name in trials[0].errors
         ]
     )
@@ -90,7 +93,7 @@ def test_leakage_and_a_dead_curve_stay_out_of_the_fit():
     curves = curves_of(sweep, np.vstack([current + sweep / 1e7, sweep / 50]), [*AMBIENTS, 320], floor=1e-9)
     fit = fit_compact(curves)
     assert fit.device.ideality == pytest.approx(1.15, abs=0.002) and fit.worst_error < 1e-3
-    assert "leaves out 1 curve" in fit.notes[0]
+    assert "leaves out 1 of the curves" in fit.notes[0]
 
 
 @pytest.mark.parametrize(

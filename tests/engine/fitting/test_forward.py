@@ -19,7 +19,9 @@ def one(voltage, current, temperature=300.0, **options):
 
 @settings(max_examples=60)
 @given(st.floats(1, 2), st.floats(-40, -4), st.floats(-2, 1), st.floats(77, 700))
-def test_a_curve_without_noise_gives_its_parameters_back(ideality, log_saturation, log_resistance, temperature):
+def test_a_curve_without_noise_gives_its_parameters_back(
+    ideality, log_saturation, log_resistance, temperature
+):
     saturation, resistance = 10**log_saturation, 10**log_resistance
     slope = ideality * BOLTZMANN * temperature
     current = np.geomspace(max(saturation / 3, 1e-13), 100 * slope / resistance, 50)
@@ -33,7 +35,9 @@ def test_a_curve_without_noise_gives_its_parameters_back(ideality, log_saturatio
 def test_the_barrier_is_that_of_thermionic_emission():
     saturation = 0.012 * 120 * 350**2 * np.exp(-1.25 / (BOLTZMANN * 350))
     current = diode_current(SWEEP, saturation=saturation, temperature=350)
-    assert one(SWEEP, current, 350, area=0.012, richardson=120).barrier_height == pytest.approx(1.25, rel=1e-8)
+    assert one(SWEEP, current, 350, area=0.012, richardson=120).barrier_height == pytest.approx(
+        1.25, rel=1e-8
+    )
 
 
 def test_the_fit_is_the_least_squares_fit_of_the_logarithm_of_the_current():
@@ -74,7 +78,9 @@ def test_the_standard_errors_cover_the_truth_as_often_as_they_claim(current, noi
     [
         pytest.param(CLEAN + SWEEP / 1e7, 1e-6, np.inf, id="a shunt"),
         pytest.param(np.minimum(CLEAN, 0.05), 0, 0.0499, id="compliance"),
-        pytest.param(CLEAN + diode_current(SWEEP, saturation=1e-12, resistance=1e5), 1e-5, np.inf, id="a shoulder"),
+        pytest.param(
+            CLEAN + diode_current(SWEEP, saturation=1e-12, resistance=1e5), 1e-5, np.inf, id="a shoulder"
+        ),
         pytest.param(CLEAN * np.where(np.arange(100) == 45, 10, 1), 0, np.inf, id="a spike"),
         pytest.param(CLEAN * np.where(np.arange(100) == 50, -1, 1), 0, np.inf, id="a wrong sign"),
     ],
@@ -86,12 +92,12 @@ def test_the_window_leaves_out_what_is_not_the_diode(current, lowest, highest):
 
 
 def test_given_ends_fix_the_window():
-    leaky = CLEAN + SWEEP / 1e7
+    leaky = CLEAN + SWEEP / 2e8
     inside = leaky[(leaky >= 1e-8) & (leaky <= 1e-2)]
     both = one(SWEEP, leaky, current_min=1e-8, current_max=1e-2)
     assert (both.current_min, both.current_max, both.points) == (inside[0], inside[-1], len(inside))
     top, foot = one(SWEEP, leaky, current_max=1e-2), one(SWEEP, CLEAN, current_min=1e-8)
-    assert top.current_max == inside[-1] and top.current_min > 1e-6
+    assert top.current_max == inside[-1] and top.current_min > 1e-7
     assert foot.current_min == CLEAN[CLEAN >= 1e-8][0] and foot.current_max == CLEAN[-1]
 
 
@@ -105,7 +111,14 @@ def test_cheung_and_norde_agree_with_the_truth():
 
 @pytest.mark.parametrize(
     "current",
-    [SWEEP / 100, SWEEP**2, 1e-9 * np.sinh(SWEEP / 0.6), 0 * SWEEP, np.where(SWEEP > 1, CLEAN, np.nan), -CLEAN],
+    [
+        SWEEP / 100,
+        SWEEP**2,
+        1e-9 * np.sinh(SWEEP / 0.6),
+        0 * SWEEP,
+        np.where(SWEEP > 1, CLEAN, np.nan),
+        -CLEAN,
+    ],
     ids=["resistor", "square law", "back to back", "open", "above the knee", "negative"],
 )
 def test_a_curve_with_no_exponential_part_gets_a_status_and_no_numbers(current):

@@ -24,12 +24,16 @@ def gaussian_curves(sigma, **noise):
     temperature, sweep = TEMPERATURES[:, None], np.linspace(0.02, 1.6, 80)
     thermal = BOLTZMANN * temperature
     saturation = 0.012 * 146 * temperature**2 * np.exp(-(1.3 - sigma**2 / (2 * thermal)) / thermal)
-    return curves_of(sweep, diode_current(sweep, saturation=saturation, temperature=temperature), TEMPERATURES, **noise)
+    return curves_of(
+        sweep, diode_current(sweep, saturation=saturation, temperature=temperature), TEMPERATURES, **noise
+    )
 
 
 def swept(diode, celsius, **noise):
     sweep, temperatures = np.linspace(0.01, 1.8, 180), np.asarray(celsius) + 273.15
-    current = operating_point(diode, voltage=sweep, ambient=temperatures).current.transpose("ambient", ...).values
+    current = (
+        operating_point(diode, voltage=sweep, ambient=temperatures).current.transpose("ambient", ...).values
+    )
     return curves_of(sweep, np.where(current < 0.1, current, np.nan), temperatures, **noise)
 
 
@@ -71,11 +75,17 @@ def test_a_uniform_barrier_has_no_sigma():
     ("fit", "sigma", "truths"),
     [
         (fit_richardson, 0.0, {"barrier_height": 1.3, "richardson": 146}),
-        (fit_gaussian_barrier, 0.07, {"mean_barrier": 1.3, "barrier_sigma": 0.07, "modified_richardson": 146}),
+        (
+            fit_gaussian_barrier,
+            0.07,
+            {"mean_barrier": 1.3, "barrier_sigma": 0.07, "modified_richardson": 146},
+        ),
     ],
 )
 def test_the_standard_errors_cover_the_truth(fit, sigma, truths):
-    trials = [fit(gaussian_curves(sigma, noise=0.01, floor=1e-13, seed=seed), area=0.012) for seed in range(120)]
+    trials = [
+        fit(gaussian_curves(sigma, noise=0.01, floor=1e-13, seed=seed), area=0.012) for seed in range(120)
+    ]
     for name, truth in truths.items():
         values, errors = ([trial[key] for trial in trials] for key in (name, f"{name}_error"))
         within_one, within_two = coverage(values, errors, truth)
@@ -117,12 +127,17 @@ def test_a_given_range_of_temperatures_gives_the_least_squares_line(low, high):
 def test_a_uniform_contact_is_one_regime_on_its_whole_area():
     found = fit_effective_barriers(family(LOT_DIODE, TEMPERATURES, CURRENTS), area=0.012)
     assert found.used.all()
-    np.testing.assert_allclose([found.effective_barrier.item(), found.effective_area.item()], [1.2, 0.012], rtol=1e-6)
+    np.testing.assert_allclose(
+        [found.effective_barrier.item(), found.effective_area.item()], [1.2, 0.012], rtol=1e-6
+    )
 
 
 def test_a_shoulder_gives_a_regime_for_each_bias_range():
     diode = PatchyDiode(
-        patch_barrier=[1.3, 0.8], patch_area=[3e-4, 1e-8], patch_specific_resistance=[0, 0.1], series_resistance=2
+        patch_barrier=[1.3, 0.8],
+        patch_area=[3e-4, 1e-8],
+        patch_specific_resistance=[0, 0.1],
+        series_resistance=2,
     )
     found = fit_effective_barriers(swept(diode, range(0, 151, 25), noise=0.01, floor=1e-14), area=3e-4)
     np.testing.assert_allclose(found.effective_barrier, [0.8, 1.3], atol=0.015)

@@ -17,7 +17,9 @@ def lot(wafers, dies, *, scale=1.0, noise=0.01, defects=0):
     saturation, resistance = np.exp(own * [0.3, 0.04] + shared * [0.15, 0.02]).reshape(-1, 2).T[..., None]
     saturation[:defects] *= 1e3
     ideality = random.normal(1.05, 0.004 * scale, (wafers * dies, 1))
-    current = diode_current(SWEEP, ideality=ideality, saturation=1e-16 * saturation, resistance=0.1 * resistance)
+    current = diode_current(
+        SWEEP, ideality=ideality, saturation=1e-16 * saturation, resistance=0.1 * resistance
+    )
     wafer, die = np.divmod(np.arange(wafers * dies), dies)
     labels = {"wafer": ("curve", [f"W{number}" for number in wafer]), "die": ("curve", die)}
     return fit_forward(curves_of(SWEEP, current, noise=noise).assign_coords(labels))
@@ -46,7 +48,9 @@ def test_the_tables_state_the_spread():
     tables = tomllib.loads(spread.toml())
     assert tables["vary"]["saturation_current"]["distribution"] == "lognormal"
     percent = float(tables["vary"]["ideality"]["sigma"].removesuffix(" %"))
-    assert percent / 100 * spread.vary["ideality"].nominal == pytest.approx(spread.vary["ideality"].sigma, rel=0.005)
+    assert percent / 100 * spread.vary["ideality"].nominal == pytest.approx(
+        spread.vary["ideality"].sigma, rel=0.005
+    )
     assert tables["correlate"][0]["between"] == ["saturation_current", "series_resistance"]
 
 
@@ -60,7 +64,9 @@ def test_defects_are_counted_and_left_out():
     assert spread.vary["saturation_current"].sigma == pytest.approx(0.3, rel=0.1)
 
 
-@pytest.mark.parametrize(("wafers", "dies", "message"), [(1, 3, "5 dies or more"), (9, 1, "several dies on a wafer")])
+@pytest.mark.parametrize(
+    ("wafers", "dies", "message"), [(1, 3, "5 dies or more"), (9, 1, "several dies on a wafer")]
+)
 def test_too_few_dies_are_refused(wafers, dies, message):
     with pytest.raises(InputError, match=message):
         fit_spread(lot(wafers, dies))
