@@ -36,6 +36,7 @@ def extract(
     model: Annotated[Model, typer.Option(help="The device that -o writes.")] = Model.COMPACT,
     as_json: Annotated[bool, typer.Option("--json", help="Print every result as JSON.")] = False,
     table: Annotated[Path | None, _option("FILE.csv", "Write each curve's parameters as a table.")] = None,
+    report: Annotated[Path | None, _option("FILE.html", "Write a page with plots of every fit.")] = None,
     temperature: Annotated[
         list[str] | None, _option("T", 'Such as "25 degC": once, or once for each file or curve.')
     ] = None,
@@ -87,7 +88,7 @@ def extract(
         if text is not None
     }
     options["law"] = law and law.value
-    _check_targets(files, {"-o": output, "--table": table})
+    _check_targets(files, {"-o": output, "--table": table, "--report": report})
     curves = read_curves(
         files,
         temperature=temperature,
@@ -112,6 +113,11 @@ def extract(
     extraction_tables.print_notes(result)
     if table:
         _write(table, extraction_records.as_csv(result))
+    if report:
+        from ...report.extraction_report import write_extraction_report
+
+        write_extraction_report(result, report, files=[file.name for file in files])
+        print(f"Wrote {report}", file=sys.stderr)
     if output:
         _write(output, _device_file(result, model, files))
 

@@ -86,23 +86,13 @@ def extract_parameters(
         result.notes += found.attrs["notes"] if isinstance(found, xr.Dataset) else getattr(found, "notes", ())
         return found
 
-    has_capacitance = np.zeros(curves.sizes["curve"], bool)
-    if "capacitance" in curves:
-        has_capacitance = curves.capacitance.notnull().any("point").values
-        if "current" not in curves:
-            has_capacitance[:] = True
-        result.cv_curves = curves.isel(curve=has_capacitance)
+    measured, result.cv_curves = _by_kind(curves)
+    if result.cv_curves is not None:
         result.capacitance = fit_capacitance(result.cv_curves, permittivity=permittivity, **voltages)
         result.notes += result.capacitance.attrs["notes"]
-    if "current" not in curves:
+    if measured is None:
         return result
 
-    # A curve that lost every point still gets its row.
-    measured = (
-        curves.isel(curve=curves.current.notnull().any("point").values | ~has_capacitance)
-        if has_capacitance.any()
-        else curves
-    )
     fits = fit_forward(measured, richardson=richardson, **currents)
     result.iv_curves, result.forward = measured, fits
     result.notes += _remarks(fits, thermal_resistance)
@@ -146,6 +136,19 @@ def extract_parameters(
         nominal: dict[str, Any] = {name: own.nominal for name, own in result.spread.vary.items()}
         result.device = replace(result.device, **nominal, reference_temperature=result.spread.temperature)
     return result
+
+
+def _by_kind(curves: xr.Dataset) -> tuple[xr.Dataset | None, xr.Dataset | None]:
+    """The I-V curves and the C-V curves. One that lost every point still gets its row, among the first."""
+    if "capacitance" not in curves:
+        return curves, None
+    if "current" not in curves:
+        return None, curves
+    is_cv = curves.capacitance.notnull().any("point").values
+    is_iv = curves.current.notnull().any("point").values | ~is_cv
+    return curves.isel(curve=is_iv) if is_iv.any() else None, curves.isel(
+        curve=is_cv
+    ) if is_cv.any() else None
 
 
 def _remarks(fits: xr.Dataset, thermal_resistance: float) -> list[str]:

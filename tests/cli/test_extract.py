@@ -145,3 +145,8 @@ def test_a_label_in_the_table_is_no_formula(extract):
     Path("=1+1 25C.csv").write_text(Path(FILES[0]).read_text())
     assert extract("=1+1 25C.csv", "--table", "out.csv")[0] == 0
     assert ",'=1+1 25C.csv," in Path("out.csv").read_text()
+
+
+def test_the_report_is_written_beside_the_tables(extract):
+    code, out, _ = extract(FILES[0], "--report", "fits.html")
+    assert code == 0 and "Forward curves" in out and "Fits to 25C.csv" in Path("fits.html").read_text("utf-8")

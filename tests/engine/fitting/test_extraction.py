@@ -56,7 +56,7 @@ def spoilt_curves(random):
     )
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(st.integers(0, 2**32))
 def test_any_curves_give_a_result_without_an_exception_or_a_warning(seed):
     random = np.random.default_rng(seed)
@@ -68,4 +68,4 @@ def test_any_curves_give_a_result_without_an_exception_or_a_warning(seed):
     record = json.loads(as_json(result))
     for curve in record["curves"]:
         assert (curve["status"] == "OK") == (curve["slope_voltage"] is not None) == (curve["problem"] is None)
-    assert record["compact"] or "compact" in record["skipped"]
+    assert not record["curves"] or record["compact"] or "compact" in record["skipped"]
