@@ -1,5 +1,6 @@
 """Writes the measured tables and the chart into the performance page."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -57,8 +58,8 @@ def _draw_chart(path: Path, timings: Sequence[Timing]) -> None:
     colours = ["#D55E00" if ratio < (peer.target or 1) else "#0072B2" for peer, ratio in rows]
     bars = ax.barh(labels, [ratio - 1 for _, ratio in rows], left=1, color=colours, height=0.65)
     ax.bar_label(bars, [_figure(ratio) for _, ratio in rows], padding=8, fontsize=8)
-    targets = [(peer.target, row) for row, (peer, _) in enumerate(rows) if peer.target]
-    ax.scatter(*zip(*targets, strict=True), marker="|", s=110, color="black", label="target", zorder=3)
+    targets = [peer.target or math.nan for peer, _ in rows]
+    ax.scatter(targets, range(len(rows)), marker="|", s=110, color="black", label="target", zorder=3)
     ax.axvline(1, color="black", linewidth=0.6)
     ratios = [ratio for _, ratio in rows]
     ax.set(xscale="log", xlim=(min(ratios) / 4, max(ratios) * 6), ylim=(len(rows) - 0.4, -0.6))

@@ -9,10 +9,12 @@ from pathlib import Path
 import llvmlite.binding
 
 from ..kernels.compiling import processor_features
-from . import barriers, express, inversion, schottky, self_heating, sweep
+from . import barriers, curve_fits, express, inversion, schottky, self_heating, sweep
 
 KERNEL_JOBS = [
-    job for module in (self_heating, schottky, barriers, express, inversion) for job in module.JOBS
+    job
+    for module in (self_heating, schottky, barriers, express, inversion, curve_fits)
+    for job in module.JOBS
 ]
 JOBS = [*KERNEL_JOBS, *sweep.JOBS]
 

@@ -1,5 +1,7 @@
 """The entry point: gathers the subcommands and turns errors into exit codes."""
 
+import atexit
+import gc
 import pkgutil
 import sys
 from importlib import import_module
@@ -37,6 +39,9 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 def main() -> None:
     """Exit with 0 when done, 2 on bad input and 1 on anything else."""
+    # The imports make many long-lived objects. Rescanning them, and again at exit, slows a short run.
+    gc.set_threshold(200_000, 50, 50)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="sicdiode")
     except (ValueError, OSError) as error:

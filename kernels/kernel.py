@@ -95,9 +95,7 @@ def _fresh(shape: tuple[int, ...]) -> np.ndarray:
     size = math.prod(shape)
     if size * FLOAT_BYTES < 2 * _HUGE_PAGE:
         return np.empty(shape)
-    padded = np.empty(
-        size + 2 * _HUGE_PAGE // FLOAT_BYTES
-    )  # Padding is never touched, so it takes no memory.
+    padded = np.empty(size + 2 * _HUGE_PAGE // FLOAT_BYTES)  # Untouched padding takes no memory.
     start = -padded.ctypes.data % _HUGE_PAGE // FLOAT_BYTES
     return padded[start : start + size].reshape(shape)
 

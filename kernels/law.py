@@ -25,3 +25,5 @@ class Law:
     """(diode, voltage, temperature) -> I, dI/dT. An I that overflows is infinite, with any slope."""
     ceiling: Callable[[Any, Lanes], Lanes]
     """(diode, ambient) -> how hot the model holds without a break: inf, or NaN if it fails at the ambient."""
+    longest_step: float = 0.25
+    """A share of the temperature within which the power at a fixed drive has one concave stretch at most."""

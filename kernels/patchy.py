@@ -235,4 +235,5 @@ LAW = Law(
     voltage=voltage_at,
     current=current_at,
     ceiling=_ceiling,
+    longest_step=0.02,  # In reverse, each patch turns a sharp corner where its resistance takes over.
 )

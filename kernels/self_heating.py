@@ -37,14 +37,15 @@ def voltage_drive(law: Law) -> Kernel:
 
 
 def _driven(law: Law, drive_name: str, response_name: str, respond: Respond) -> Kernel:
-    read, ceiling_of = law.read, law.ceiling
+    read, ceiling_of, longest_step = law.read, law.ceiling, law.longest_step
 
     def searching_by(search: Callable[..., tuple[Lanes, Lanes, Lanes]]) -> Body:
         @formula
         def body(given: Rows, found: Rows) -> Lanes:
             drive, ambient, thermal_resistance, diode = given[0], given[1], given[2], read(after(given, 3))
             ceiling = ceiling_of(diode, ambient)
-            mounting = Mounting(drive, ambient, thermal_resistance, minimum(ceiling, HOTTEST) - ambient)
+            headroom = minimum(ceiling, HOTTEST) - ambient
+            mounting = Mounting(drive, ambient, thermal_resistance, headroom, longest_step)
             rise, response, status = search(respond, diode, mounting)
             found[0], found[1], found[2] = response, ambient + rise, drive * response
             left_the_model = ~(ceiling >= ambient) | ((status == RUNAWAY) & (ceiling < HOTTEST))

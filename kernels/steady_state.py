@@ -25,7 +25,6 @@ _QUICK_EVALUATIONS = 5
 _QUICK_ERROR = 1e-12  # Estimated, relative to the rise and to the response.
 _SMALLEST_RISE = 1e-100  # K. Below it the squares of steps would underflow.
 _LAST_STEP = 1e-11  # Relative to the temperature. The step is still taken, which leaves its square.
-_LONGEST_STEP = 0.25  # Relative to the temperature.
 _MOST_STEPS = 500
 
 
@@ -34,6 +33,7 @@ class Mounting(NamedTuple):
     ambient: Lanes
     thermal_resistance: Lanes
     headroom: Lanes  # The largest rise to look at.
+    longest_step: float  # Relative to the temperature.
 
 
 class Trial(NamedTuple):
@@ -155,9 +155,7 @@ def thorough_search(respond: Respond, diode: Any, mounting: Mounting) -> tuple[L
 
         # Walking: where the power rises, no farther than Newton's step; where it falls, past the zero.
         stride = where(trusted, maximum(stride, 2.0 * length), 0.5 * length)
-        longest = where(
-            cold.slope > 1.0, 2.0 * _LONGEST_STEP, _LONGEST_STEP
-        )  # Longer where it is racing away.
+        longest = mounting.longest_step * where(cold.slope > 1.0, 2.0, 1.0)  # Longer where it is racing away.
         stride = minimum(stride, longest * (mounting.ambient + cold.rise) + 1.0)
         allowed = where(cold.slope >= 0.0, math.inf, cold.surplus / minimum(1.0, -cold.slope))
         walk = minimum(cold.rise + minimum(stride, allowed), mounting.headroom)

@@ -103,6 +103,19 @@ def test_the_lowest_of_the_steady_states_that_shoulders_make_is_found(patches):
     assert assert_grazing_states_are_found(diodes, ambient, voltage=voltage) > 100
 
 
+def test_a_steady_state_between_the_corners_of_two_leaking_patches_is_found():
+    diode = PatchyDiode(
+        patch_barrier=[0.6393011825, 0.7439471512, 0.9455178632],
+        patch_area=[0.01461398229, 0.03627582194, 0.0852778556],
+        patch_specific_resistance=[4.31375242, 10.38931644, 1.926369666],
+        ideality=1.330732666,
+    )
+    voltage, ambient, resistance, exact = -62.45364799, 484.5712712, 2.271651275, PatchyOracle(diode)
+    found = operating_point(diode, voltage=voltage, ambient=ambient, thermal_resistance=resistance)
+    t = lowest_steady_state(lambda t: voltage * exact.current(voltage, t), ambient, resistance, hottest=560)
+    assert relative_error(found.junction_temperature, t) < 1e-10
+
+
 def test_largest_current_is_the_one_that_reaches_the_temperature_limit():
     """No resistance follows the temperature, so T dV/dT < V, and the curve has no fold."""
     rng, size = np.random.default_rng(3), 500
