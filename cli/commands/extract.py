@@ -129,7 +129,7 @@ def _check_targets(files: list[Path], targets: dict[str, Path | None]) -> None:
     for flag, path in targets.items():
         if path is None:
             continue
-        if path.resolve() in taken:
+        if path.resolve() in taken or (path.exists() and any(map(path.samefile, filter(Path.exists, files)))):
             raise InputError(f"{flag} {path} would replace a file that this command uses. Give another name.")
         if path.is_dir() or not path.parent.is_dir():
             cause = "is a folder" if path.is_dir() else "is in a folder that does not exist"

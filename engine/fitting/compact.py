@@ -21,7 +21,7 @@ from .curves import (
     require_temperatures,
     settings_of,
 )
-from .forward import curve_voltage, fit_forward, in_window
+from .forward import RESOLVED, curve_voltage, fit_forward, in_window
 from .lines import fit_line
 
 ResistanceLaw = Literal["constant", "linear", "quadratic", "power"]
@@ -181,12 +181,17 @@ def _choose_law(laws: Mapping[str, LawFit], asked: str | None, sample: Sample) -
         )
         raise InputError(f"{_NAME} does not fit these curves: {problem}. {fix}")
 
+    def is_fixed(name: str) -> bool:
+        """Whether the law's highest coefficient stands clear of its error. Else a simpler law is as good."""
+        fit = allowed[name]
+        return all(abs(getattr(fit.device, last)) > RESOLVED * fit.errors[last] for last in LAWS[name][-1:])
+
     def information(name: str) -> float:  # Schwarz's criterion. Below a nanovolt, a residual is rounding.
         count, fit = len(sample.voltage), allowed[name]
         penalty = len(LAWS[name]) * math.log(count) - (name == "power")  # It wins a tie: it stays positive.
         return 2 * count * math.log(max(fit.residual, 1e-9)) + penalty
 
-    return min(allowed, key=information)
+    return min(allowed, key=lambda name: (not is_fixed(name), information(name)))
 
 
 def _remark(fit: LawFit, device: CompactDiode, sample: Sample, notes: list[str]) -> None:

@@ -115,3 +115,8 @@ def test_temperatures_in_the_wrong_order_are_refused():
     curves = family(DIODE, AMBIENTS, CURRENTS).assign_coords(temperature=("curve", AMBIENTS[::-1]))
     with pytest.raises(InputError, match="Check the"):
         fit_compact(curves)
+
+
+def test_noise_is_not_taken_for_a_resistance_law():
+    noisy = (family(LAWS["constant"], AMBIENTS, CURRENTS, noise=0.01, seed=seed) for seed in range(15))
+    assert sum(fit_compact(curves).law == "constant" for curves in noisy) >= 14
