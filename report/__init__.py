@@ -1,7 +1,8 @@
 """Plots that take an `ax`, and the HTML report made of them."""
 
 from .curves import plot_curves, plot_map, plot_runaway
-from .distributions import plot_drivers, plot_histogram, plot_probability
+from .distributions import plot_histogram, plot_probability
+from .drivers import plot_drivers
 from .fits import plot_barrier, plot_forward_fit, plot_residuals, plot_richardson
 from .store_report import write_report
 from .wafer_maps import plot_wafer

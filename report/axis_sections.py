@@ -1,12 +1,12 @@
 """The sections about an analysis's axes: curves, maps and the boundary of runaway."""
 
 from collections.abc import Iterator
-from itertools import islice, zip_longest
+from itertools import islice
 
 import numpy as np
 import xarray as xr
 
-from .curves import MOST_CURVES, plot_curves, plot_map, plot_runaway, runaway_share, spaced
+from .curves import MOST_CURVES, curve_display, plot_curves, plot_map, plot_runaway, runaway_share, spaced
 from .dimensions import axes_of
 from .display import numbers_of, point_in_words
 from .page import Part, Picture, Section, picture, sentence
@@ -14,7 +14,7 @@ from .reading import Results
 
 _FINEST = 512  # Values of an axis: about the pixels across a plot.
 _MAPPED = 12  # With this many values on a second axis, a map says more than a few curves.
-_MOST_VIEWS, _MOST_PICTURES = 3, 18
+_MOST_VIEWS, _MOST_PICTURES = 4, 12
 
 
 def curve_section(results: Results) -> Section:
@@ -23,9 +23,8 @@ def curve_section(results: Results) -> Section:
         group = (results.summaries if banded else results.stored).get(analysis)
         if group is None:
             continue
-        views = zip_longest(*(_views(group[name]) for name in results.variables(analysis)))
-        drawn = (_picture(*view) for same_place in views for view in same_place if view)
-        pictures = list(islice(filter(None, drawn), _MOST_PICTURES))
+        views = (view for name in results.variables(analysis) for view in _views(group[name]))
+        pictures = list(islice((each for view in views for each in _pictures(*view)), _MOST_PICTURES))
         thinned = not banded and max(group.sizes.values(), default=0) > _FINEST
         note = f"A long axis is drawn at no more than {_FINEST} of its values." if thinned else ""
         if pictures:
@@ -64,14 +63,31 @@ def runaway_section(results: Results) -> Section:
     return Section("Runaway", parts, "A die runs away where it has no steady state: it heats without end.")
 
 
-def _picture(view: xr.DataArray, where: str) -> Picture | None:
-    axes, numbers = axes_of(view), numbers_of(view)
-    numbers = numbers[np.isfinite(numbers)]
-    if not numbers.size or np.ptp(numbers) <= 1e-9 * np.abs(numbers).max():
-        return None
+def _pictures(view: xr.DataArray, where: str) -> Iterator[Picture]:
+    if _says_nothing(view):
+        return
+    axes, caption = axes_of(view), sentence(view.attrs["long_name"]) + where
     second = view.sizes[axes[1]] if axes[1:] and axes[1] != "patch" and "statistic" not in view.dims else 0
-    mapped = second >= _MAPPED or (second > MOST_CURVES and view.dtype.kind == "i")
-    return picture(f"{sentence(view.attrs['long_name'])}{where}.", plot_map if mapped else plot_curves, view)
+    if second >= _MAPPED or (second > MOST_CURVES and view.dtype.kind == "i"):
+        yield picture(f"{caption}.", plot_map, view)
+        return
+    yield picture(f"{caption}.", plot_curves, view)
+    sizes = np.abs(numbers_of(view))
+    sizes = sizes[sizes > 0]
+    if np.percentile(sizes, 5) < 1e-6 * sizes.max() and curve_display(view, True) != curve_display(view):
+        yield picture(f"{caption}, on a logarithmic scale.", plot_curves, view, log=True)
+
+
+def _says_nothing(view: xr.DataArray) -> bool:
+    """Whether it has one value or none, or only repeats an axis, as an unheated junction does the ambient."""
+    numbers = numbers_of(view)
+    if not (finite := np.isfinite(numbers)).any():
+        return True
+    places = np.nonzero(finite)
+    echoes = [view[dim].values[places[view.get_axis_num(dim)]] for dim in axes_of(view)]
+    return any(
+        np.allclose(numbers[finite], echo, rtol=1e-9, atol=0) for echo in (numbers[finite][0], *echoes)
+    )
 
 
 def _views(array: xr.DataArray) -> Iterator[tuple[xr.DataArray, str]]:

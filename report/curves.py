@@ -13,15 +13,19 @@ from .dimensions import axes_of, die_dims, only, require
 from .display import Display, axis_display, display_of, numbers_of
 
 _SKEW = 40
+_DEEPEST = 1e-30  # Of a curve's largest value. A cold diode's current falls by hundreds of decades.
 _BANDS = {"p1": 0.01, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p99": 0.99}
 MOST_CURVES = 6
 
 
-def plot_curves(values: xr.DataArray, *, x: str | None = None, ax: Axes | None = None) -> Axes:
+def plot_curves(
+    values: xr.DataArray, *, x: str | None = None, log: bool | None = None, ax: Axes | None = None
+) -> Axes:
     """`values` along the axis `x`, by default the longest, with a curve for up to six values of another.
 
     A summary, or values for each die, gives the median with bands from p10 to p90 and from p1 to p99. Where
     over 1 % of the dies have no value, as in runaway, the bands stop and the survivors' median is dotted.
+    Values over many decades get a logarithmic scale, unless `log` says otherwise.
     """
     axes = _ordered(values, x)
     require(values, axes, 1, "plot_curves")
@@ -33,7 +37,7 @@ def plot_curves(values: xr.DataArray, *, x: str | None = None, ax: Axes | None =
     values = only(values, [*["statistic"] * banded, *axes[1:2], axes[0]], "plot_curves")
     if axes[0] in values.coords:
         values = values.sortby(axes[0])
-    along, shown, ax = axis_display(values[axes[0]]), display_of(values, skew=_SKEW), style.axes_or_new(ax)
+    along, shown, ax = axis_display(values[axes[0]]), curve_display(values, log), style.axes_or_new(ax)
     if not np.isfinite(numbers_of(values)).any():
         return style.say_empty(ax)
 
@@ -52,6 +56,8 @@ def plot_curves(values: xr.DataArray, *, x: str | None = None, ax: Axes | None =
         ax.plot(places, table["p50"], ":", color=colour, linewidth=1.2)
         ax.plot(places, np.where(whole, table["p50"], np.nan), label=label, linewidth=1.3, **line)
     style.label_axes(ax, along, shown)
+    if shown.log and (largest := ax.dataLim.y1) * _DEEPEST > ax.dataLim.y0:
+        ax.set_ylim(largest * _DEEPEST, 30 * largest)
     if axes[1:]:
         style.legend(ax, title=display_of(values[axes[1]]).name)
     return ax
@@ -62,15 +68,16 @@ def plot_map(values: xr.DataArray, *, x: str | None = None, ax: Axes | None = No
     axes = _ordered(values, x)
     require(values, axes, 2, "plot_map")
     values = only(values, axes[1::-1], "plot_map")
-    shown, ax = display_of(values, skew=_SKEW), style.axes_or_new(ax)
+    shown, ax = curve_display(values), style.axes_or_new(ax)
     numbers = shown(numbers_of(values))
     if not np.isfinite(numbers).any():
         return style.say_empty(ax)
     low, high = np.nanmin(numbers), np.nanmax(numbers)
-    if values.dtype.kind in "iub" and high - low < 12:
-        levels = np.arange(low, high + 1)
+    numbers[values.values == 0] = low if shown.log else shown(0.0)  # A zero is a value, and so not grey.
+    if values.dtype.kind in "iub" and low >= 0 and high < 12:
+        levels = np.arange(max(high, 2) + 1)  # From zero, so that a count has one colour in every map.
         colours = ListedColormap(style.SCALE(np.linspace(0.05, 0.85, len(levels))))
-        norm = BoundaryNorm(np.arange(low - 0.5, high + 1), len(levels))
+        norm = BoundaryNorm(np.arange(len(levels) + 1) - 0.5, len(levels))
         _draw_map(ax, values.copy(data=numbers), shown.label, colours, norm, ticks=levels)
     else:
         _draw_map(
@@ -99,6 +106,10 @@ def plot_runaway(status: xr.DataArray, *, x: str | None = None, ax: Axes | None 
         edges = _draw_map(ax, share, "", colours, norm, ticks=[0, 100], format=words)
     _outline(ax, _ascending(share).values, *edges)
     return ax
+
+
+def curve_display(values: xr.DataArray, log: bool | None = None) -> Display:
+    return display_of(values, skew={None: _SKEW, True: 1, False: np.inf}[log])
 
 
 def runaway_share(status: xr.DataArray) -> xr.DataArray:

@@ -1,6 +1,7 @@
 """The sections about a population's dies: wafer maps and distributions."""
 
-from typing import Any
+import math
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -10,12 +11,15 @@ from matplotlib.colors import Normalize
 
 from . import style
 from .dimensions import die_dims
-from .display import Display, percent
-from .distributions import plot_drivers, plot_histogram, plot_probability
+from .display import Display, percent, spread_display
+from .distributions import plot_histogram, plot_probability
+from .drivers import MOST_REGRESSED, plot_drivers
 from .measures import Measure
 from .page import Part, Picture, Section, counted, picture, sentence
 from .reading import Results
 from .wafer_maps import colour_scale, draw_wafer, plot_wafer
+
+_Dies = TypeVar("_Dies", xr.DataArray, xr.Dataset)
 
 _MOST_WAFERS = 27
 _MOST_MAPPED_DIES = 4_000_000
@@ -53,7 +57,7 @@ def _wafer_maps(results: Results, measures: list[Measure]) -> Section:
         options = {"passed": marks, "diameter": lot["diameter"], "scale": values}
         caption = sentence(f"{which}{measure.title}.")
         overview.pictures.append(picture(caption, plot_wafer, values[first], **options))
-        if len(wafers) > 1 and len(galleries) < _MOST_MAPPED:
+        if len(wafers) > 1 and len(galleries) < min(len(limited) or 1, _MOST_MAPPED):
             gallery = Part(f"Wafer by wafer: {measure.title}", folded=bool(galleries))
             galleries.append(_with_thumbnails(gallery, values, passed, names, lot["diameter"]))
 
@@ -68,9 +72,8 @@ def _wafer_maps(results: Results, measures: list[Measure]) -> Section:
 
 
 def where_dies_fail(results: Results) -> Picture:
-    finished = results.finished(results.sample)
-    failed = ~results.groups["screening"]["passed"].isel(results.sample) & finished
-    share = 100 * failed.sum("wafer") / finished.sum("wafer").where(finished.any("wafer"))
+    failed = _failed(results)
+    share = 100 * failed.sum("wafer") / failed.count("wafer").where(failed.count("wafer") > 0)
     shown, norm = Display("wafers where it fails", "%"), Normalize(0, max(float(share.max()), 1))
     diameter = results.resolved["population"]["diameter"]
 
@@ -79,7 +82,7 @@ def where_dies_fail(results: Results) -> Picture:
         ax.set(xlabel="x (mm)", ylabel="y (mm)")
         style.colour_bar(ax, image, shown.label, shrink=0.85)
 
-    return picture(f"Where dies fail, over {counted(int(finished.any('die').sum()), 'wafer')}.", draw)
+    return picture(f"Where dies fail, over {counted(int(failed.notnull().any('die').sum()), 'wafer')}.", draw)
 
 
 def _with_thumbnails(
@@ -107,8 +110,8 @@ def _with_thumbnails(
 
 def _distributions(results: Results, measures: list[Measure]) -> Section:
     finished = results.finished(results.sample)
-    dies, population = int(finished.sum()), _thinned_population(results, finished)
-    opened = max(_OPEN_MEASURES, sum(bool(measure.limit) for measure in measures))
+    dies, population = int(finished.sum()), _thinned_population(results)
+    opened = sum(bool(measure.limit) for measure in measures) or _OPEN_MEASURES
     parts = list[Part]()
     for measure in measures if dies else ():
         values = measure.read(results.sample)
@@ -122,25 +125,57 @@ def _distributions(results: Results, measures: list[Measure]) -> Section:
             picture("Histogram.", plot_histogram, values, **limits),
             picture("Probability plot.", plot_probability, values, **limits),
         ]
+        if (bulk := _bulk(values)) is not None:
+            part.pictures.insert(
+                1, picture("The main peak, without the tail.", plot_histogram, bulk, **limits)
+            )
         if population is not None:
-            some = values.isel(_thinning(finished))
-            caption = "What drives the spread: ±1 if one parameter alone sets the order of the dies."
-            part.pictures.append(picture(caption, plot_drivers, some, population))
+            caption = "What drives the spread: how many σ it moves for one σ of each parameter."
+            part.pictures.append(picture(caption, plot_drivers, _thinned(values), population))
         parts.append(part)
     note = f"From the first {dies:,} of the {results.dies:,} dies." if dies < results.dies else ""
     return Section("Distributions", parts, note)
 
 
-def _thinning(dies: xr.DataArray) -> dict[str, slice]:
-    """About 100,000 of the dies, on every wafer: ranks need no more."""
-    last = die_dims(dies)[-1]
-    return {last: slice(0, dies.sizes[last], max(1, dies.size // 100_000))}
+def why_dies_fail(results: Results) -> list[Picture]:
+    """This covers a limit that asks only for a steady state, and so has no distribution."""
+    if (population := _thinned_population(results)) is None:
+        return []
+    failed = _thinned(_failed(results))
+    if not 0 < failed.mean() < 1:
+        return []
+    return [picture("What makes dies fail: + where more of it fails more.", plot_drivers, failed, population)]
 
 
-def _thinned_population(results: Results, dies: xr.DataArray) -> xr.Dataset | None:
+def _failed(results: Results) -> xr.DataArray:
+    """1 or 0 for each die of the sample, and NaN for one not yet computed."""
+    passed = results.groups["screening"]["passed"].isel(results.sample)
+    return (1.0 - passed).where(results.finished(results.sample))
+
+
+def _bulk(values: xr.DataArray) -> xr.DataArray | None:
+    """The dies near the median, if a long tail leaves them only a bar or two of the histogram."""
+    shown = spread_display(values)
+    places = np.log(shown(values)) if shown.log else shown(values)
+    if values.dtype.kind != "f" or not np.isfinite(places).any():
+        return None
+    least, lower, median, upper, most = np.nanpercentile(places, [0, 25, 50, 75, 100])
+    if not 1e-9 * abs(median) < upper - lower < (most - least) / 60:
+        return None
+    return values.where(np.abs(places - median) < 4 * (upper - lower))
+
+
+def _thinned(dies: _Dies) -> _Dies:
+    """As many dies as a regression needs, from every wafer."""
+    dims = die_dims(dies)
+    step = math.prod(dies.sizes[dim] for dim in dims) // MOST_REGRESSED
+    return dies.isel({dims[-1]: slice(None, None, max(step, 1))})
+
+
+def _thinned_population(results: Results) -> xr.Dataset | None:
     if "population" not in results.groups:
         return None
-    population = results.groups["population"].isel(results.sample).isel(_thinning(dies))
+    population = _thinned(results.groups["population"].isel(results.sample))
     return population.isel({dim: [-1] for dim in population.dims if str(dim).startswith("nominal_")}).load()
 
 

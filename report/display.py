@@ -17,7 +17,7 @@ _LADDERS = {
     "cm^2": {"nm²": 1e14, "µm²": 1e8, "mm²": 100.0},
 }
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_CRYOGENIC = 200.0  # K. Those who work below it think in kelvin.
+_CRYOGENIC = 170.0  # K
 _LONGEST_LABEL = 28
 
 
@@ -53,24 +53,29 @@ class Display:
 
 
 def display_of(array: xr.DataArray, *, skew: float = math.inf) -> Display:
-    """The unit that suits `array`. The scale is logarithmic if the largest exceeds `skew` medians."""
+    """The unit that suits `array`. The scale is logarithmic if the largest reaches `skew` medians."""
     name, units = str(array.name or "value"), str(array.attrs.get("units", "1"))
     words = str(array.attrs.get("long_name", ""))
     words = words if 0 < len(words) <= _LONGEST_LABEL else name.replace("_", " ")
     values = numbers_of(array)
     values = values[np.isfinite(values)]
-    if units == "K" and not name.endswith(("_rise", "_error")) and values.min(initial=np.inf) >= _CRYOGENIC:
+    if units == "K" and not name.endswith(("_rise", "_error")) and not _meant_in_kelvin(values):
         return Display(words, "°C", offset=-ZERO_CELSIUS)
     sizes = np.abs(values[values != 0])
     if not sizes.size:
         return Display(words, symbol_of(units))
     largest, middle = float(sizes.max()), float(np.median(sizes))
-    log = largest / skew > middle and (values.min() >= 0 or values.max() <= 0)
+    log = largest / skew >= middle and (values.min() >= 0 or values.max() <= 0)
     sign = -1.0 if log and values.max() <= 0 else 1.0
     symbol, factor = _unit_for(units, middle if log else largest)
-    if log and largest / 1e9 > sizes.min():  # No prefix helps over so many decades.
+    if log and largest / 1e5 > sizes.min():  # No prefix helps over so many decades.
         symbol, factor = symbol_of(units), 1.0
     return Display(words, symbol, sign * factor, log=bool(log))
+
+
+def spread_display(array: xr.DataArray) -> Display:
+    """For a distribution, which must lose no die: a zero has no place on a logarithmic scale."""
+    return display_of(array, skew=math.inf if (numbers_of(array) == 0).any() else 3.5)
 
 
 def axis_display(axis: xr.DataArray) -> Display:
@@ -107,9 +112,24 @@ def symbol_of(units: str) -> str:
 def number(value: float, digits: int = 4) -> str:
     if not math.isfinite(value):
         return "–"
-    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
-    power = f"×10{str(int(exponent)).translate(_SUPERSCRIPTS)}" if exponent else ""
-    return mantissa.replace("-", "−") + power
+    whole = 10**digits <= abs(value) < 1e5
+    mantissa, _, exponent = format(value + 0.0, ".0f" if whole else f".{digits}g").partition("e")
+    return mantissa.replace("-", "−") + _times_ten(int(exponent or 0))
+
+
+def estimate(value: float, error: float) -> str:
+    """Such as "(8.05 ± 0.52)×10⁻¹⁴": as far as the error's second digit, and to six digits at most."""
+    if not (value and 0 < error < math.inf and math.isfinite(value)):
+        return number(value)
+    size = math.floor(math.log10(max(abs(value), error)))
+    power = 0 if -4 < size < 5 else size
+    places = max(0, power - max(math.floor(math.log10(error)) - 1, size - 5))
+    pair = f"{value / 10.0**power:.{places}f} ± {error / 10.0**power:.{places}f}".replace("-", "−")
+    return f"({pair}){_times_ten(power)}" if power else pair
+
+
+def _times_ten(power: int) -> str:
+    return f"×10{str(power).translate(_SUPERSCRIPTS)}" if power else ""
 
 
 def percent(share: float) -> str:
@@ -119,6 +139,11 @@ def percent(share: float) -> str:
     nearest_end = min(share, 1 - share)
     digits = max(1, -math.floor(math.log10(nearest_end)) - 1) if nearest_end > 0 else 0
     return f"{100 * share:.{digits}f}\N{NO-BREAK SPACE}%"
+
+
+def _meant_in_kelvin(temperatures: np.ndarray) -> bool:
+    """Whoever works in the cold, or wrote 300 K and 400 K, would not thank us for 26.85 °C."""
+    return bool(temperatures.size and (temperatures.min() < _CRYOGENIC or not (temperatures % 1).any()))
 
 
 def _unit_for(units: str, size: float) -> tuple[str, float]:

@@ -1,6 +1,5 @@
-"""The spread of one value over the dies: its histogram, its probability plot, and what drives it."""
+"""The spread of one value over the dies: its histogram and its probability plot."""
 
-from collections.abc import Iterator
 from statistics import NormalDist
 
 import numpy as np
@@ -10,11 +9,9 @@ from matplotlib.axes import Axes
 from ..engine.errors import InputError
 from . import style
 from .dimensions import die_dims, only
-from .display import Display, display_of, numbers_of
+from .display import Display, numbers_of, spread_display
 
-_SKEW = 5
 _MARKERS = 600  # For each half of a probability plot, thinning from the tail inwards.
-_MOST_RANKED = 100_000
 _score = np.vectorize(NormalDist().inv_cdf, otypes=[float])
 
 
@@ -25,7 +22,7 @@ def plot_histogram(
     if "statistic" in values.dims:
         raise InputError("plot_histogram needs each die's value. Give a summary to plot_probability.")
     values = only(values, die_dims(values) or list(map(str, values.dims))[:1], "plot_histogram")
-    shown, ax = display_of(values, skew=_SKEW), style.axes_or_new(ax)
+    shown, ax = spread_display(values), style.axes_or_new(ax)
     numbers = _sorted(shown(numbers_of(values)))
     if not numbers.size:
         return style.say_empty(ax)
@@ -54,7 +51,7 @@ def plot_probability(
     summarised = "statistic" in values.dims
     dims = ["statistic"] if summarised else die_dims(values) or list(map(str, values.dims))[:1]
     values = only(values, dims, "plot_probability")
-    shown, ax = display_of(values, skew=_SKEW), style.axes_or_new(ax)
+    shown, ax = spread_display(values), style.axes_or_new(ax)
     numbers, shares = _from_summary(values, shown) if summarised else _from_dies(values, shown)
     if not np.isfinite(numbers).any():
         return style.say_empty(ax)
@@ -75,67 +72,6 @@ def plot_probability(
     style.legend(ax, loc="lower right")
     _draw_limits(ax, shown, low, high)
     return ax
-
-
-def plot_drivers(
-    values: xr.DataArray, population: xr.Dataset | xr.DataTree, *, ax: Axes | None = None
-) -> Axes:
-    """How far each varied parameter of `population` moves `values`, with the others held fixed.
-
-    A bar is a standardised rank regression coefficient: near ±1 if that parameter alone sets the order of the
-    dies. A parameter that only correlates with a driver gets none. R² is the share that they all explain.
-    """
-    values = only(values, die_dims(values), "plot_drivers")
-    ax = style.axes_or_new(ax)
-    effects, explained = rank_effects(values, population)
-    if not effects:
-        return style.say_empty(ax)
-    names = sorted(effects, key=lambda name: abs(effects[name]))[-10:]
-    lengths = np.array([effects[name] for name in names])
-    bars = ax.barh(
-        range(len(names)), abs(lengths), 0.6, color=np.where(lengths < 0, style.PALE_BLUE, style.BLUE)
-    )
-    signed = [f"{length:+.2f}".replace("-", "−") if abs(length) >= 0.005 else "0" for length in lengths]
-    ax.bar_label(bars, signed, padding=3, fontsize="small")
-    ax.set_yticks(range(len(names)), [name.replace("_", " ") for name in names])
-    ax.set_xlim(0, 1.25 * max(1, abs(lengths).max()))
-    ax.set_ylim(min(-0.6, len(names) - 4.6), len(names) - 0.4)
-    ax.set_xlabel(f"effect on rank (R² = {explained:.2f})")
-    return ax
-
-
-def rank_effects(
-    values: xr.DataArray, population: xr.Dataset | xr.DataTree
-) -> tuple[dict[str, float], float]:
-    """The standardised rank regression coefficient of each parameter that varies, and R²."""
-    from scipy.stats import rankdata
-
-    result = numbers_of(values).ravel()
-    dies = np.flatnonzero(np.isfinite(result))
-    dies = dies[:: max(1, len(dies) // _MOST_RANKED)]
-    columns = {name: column[dies] for name, column in _parameters(population, values)}
-    columns = {name: column for name, column in columns.items() if len(dies) and np.ptp(column) > 0}
-    if not columns or len(dies) <= len(columns) + 1 or np.ptp(result[dies]) == 0:
-        return {}, 0.0
-    ranks = rankdata(np.array([result[dies], *columns.values()]), axis=1)
-    ranks = (ranks - ranks.mean(axis=1, keepdims=True)) / ranks.std(axis=1, keepdims=True)
-    effects = np.linalg.lstsq(ranks[1:].T, ranks[0])[0]
-    return dict(zip(columns, effects.tolist(), strict=True)), float(
-        1 - np.var(ranks[0] - effects @ ranks[1:])
-    )
-
-
-def _parameters(
-    population: xr.Dataset | xr.DataTree, values: xr.DataArray
-) -> Iterator[tuple[str, np.ndarray]]:
-    for name, array in population.data_vars.items():
-        dims = die_dims(array)
-        array = array.sel({dim: values[dim].values for dim in dims if dim in values.coords})
-        # A die keeps one draw for every nominal value, so any one of them gives its rank.
-        array = array.isel({dim: -1 for dim in array.dims if dim not in (*dims, "patch")})
-        table = array.transpose(*values.dims, ...).values.reshape(values.size, -1)
-        for patch, column in enumerate(table.T):
-            yield f"{name} {patch}" if "patch" in array.dims else str(name), column
 
 
 def _sorted(numbers: np.ndarray) -> np.ndarray:
@@ -164,21 +100,18 @@ def _from_summary(summary: xr.DataArray, shown: Display) -> tuple[np.ndarray, np
 
 def _draw_limits(ax: Axes, shown: Display, low: float | None, high: float | None) -> None:
     """A line at each limit, with the failing side tinted. One far from every die is only named."""
-    for row, (word, limit, side) in enumerate((("max", high, 1), ("min", low, -1))):
+    names = []
+    for word, limit, side in (("min", low, -1), ("max", high, 1)):
         if limit is None:
             continue
-        text, place = f"{word} {shown.text(limit)}", float(shown(limit))
-        reach = float(style.colour_norm(shown, *ax.get_xlim())(place)) if np.isfinite(place) else np.inf
-        if not -2 < reach < 3:
-            height = 0.96 - 0.08 * row
-            ax.text(0.02, height, f"{text}, off scale", transform=ax.transAxes, color=style.FAILED, va="top")
-            continue
-        ax.axvline(place, color=style.FAILED, linewidth=1.3)
-        ends = ax.get_xlim()
-        ax.axvspan(place, ends[side * shown.factor > 0], color=style.FAILED, alpha=0.07, linewidth=0)
-        ax.set_xlim(ends)
-        align = "right" if reach > 0.75 else "left" if reach < 0.25 else "center"
-        ax.text(
-            place, 1.01, text, transform=ax.get_xaxis_transform(), color=style.FAILED, ha=align, va="bottom"
-        )
+        place = float(shown(limit))
+        near = np.isfinite(place) and -2 < style.colour_norm(shown, *ax.get_xlim())(place) < 3
+        names.append(f"{word} {shown.text(limit)}" + ("" if near else " (off scale)"))
+        if near:
+            ax.axvline(place, color=style.FAILED, linewidth=1.3)
+            ends = ax.get_xlim()
+            ax.axvspan(place, ends[side * shown.factor > 0], color=style.FAILED, alpha=0.07, linewidth=0)
+            ax.set_xlim(ends)
+    if names:
+        ax.set_title(", ".join(names), loc="right", color=style.FAILED, fontsize="medium", pad=3)
     style.plain_log_ticks(ax.xaxis)

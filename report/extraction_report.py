@@ -11,7 +11,7 @@ from ..engine.declarations import Device, parameters
 from ..engine.fitting.curves import SAME_TEMPERATURE
 from ..engine.fitting.extraction import Extraction
 from . import fits as plots
-from .display import display_of, number, percent
+from .display import Display, display_of, estimate, number, percent
 from .distributions import plot_histogram
 from .page import Page, Part, Section, Table, Tile, counted, picture, sentence, write_page
 
@@ -27,19 +27,24 @@ def write_extraction_report(result: Extraction, output: str | PathLike[str], *, 
 
 def _page(result: Extraction, files: Sequence[str]) -> Page:
     kinds = {"I-V curve": result.forward, "C-V curve": result.capacitance}
-    notes = list(dict.fromkeys([*result.notes, *result.skipped.values()]))
+    notes = [Part(items=list(dict.fromkeys(result.notes)))] if result.notes else []
+    if result.skipped:
+        notes.append(
+            Part("Fits that the data do not allow", items=list(result.skipped.values()), folded=True)
+        )
     return Page(
         title=f"Fits to {files[0]}" + (f" and {counted(len(files) - 1, 'more file')}" if files[1:] else ""),
         facts=[counted(fits.sizes["curve"], kind) for kind, fits in kinds.items() if fits is not None],
         lead="Each ± is one standard error. Filled points were fitted, and faint ones were left out.",
         tiles=_tiles(result),
+        plots_first=True,
         sections=[
             Section("Forward curves", _forward(result)),
             Section("Over temperature", _over_temperature(result)),
             Section("Compact model", _compact(result)),
             Section("Spread", _spread(result)),
             Section("Capacitance", _capacitance(result)),
-            Section("Notes", [Part(items=notes)] if notes else []),
+            Section("Notes", notes),
             Section("Files", [Part(listing="\n".join(files))] if files[1:] else []),
         ],
     )
@@ -58,8 +63,8 @@ def _tiles(result: Extraction) -> list[Tile]:
         for name in (name for name in names if fit[name].notnull()):
             shown = display_of(fit[name])
             error = number(float(fit[f"{name}_error"]) * shown.factor, 2)
-            value = f"{shown.number(float(fit[name]))} {shown.symbol}"
-            tiles.append(Tile(value, sentence(shown.name), f"± {error}{where}"))
+            value = f"{shown.number(float(fit[name]), 4 if fit[name] > 1e-3 else 3)} {shown.symbol}"
+            tiles.append(Tile(value, sentence(shown.name), f"± {error} {shown.symbol}".rstrip() + where))
     if result.compact and not tiles:
         note = f"rms, with the {result.compact.law} resistance law"
         tiles.append(Tile(f"{number(1e3 * result.compact.residual, 3)} mV", "Compact model's error", note))
@@ -188,7 +193,7 @@ def _curve_table(fits: xr.Dataset, names: Sequence[str], window: str) -> Table:
     fits = fits.isel(curve=slice(_MOST_ROWS))
     names = [name for name in names if fits[name].notnull().any()]
     labels = [key for key in ("wafer", "die") if key in fits.coords and len(set(fits[key].values)) > 1]
-    shown = {name: display_of(fits[name]) for name in ("temperature", *names)}
+    shown = {name: display_of(fits[name], skew=10) for name in ("temperature", *names)}
     header = [*labels, *(each.label for each in shown.values()), "window", "misfit"]
     rows = []
     for fit in (fits.isel(curve=at) for at in range(fits.sizes["curve"])):
@@ -199,11 +204,8 @@ def _curve_table(fits: xr.Dataset, names: Sequence[str], window: str) -> Table:
         rows.append(
             [
                 *(str(fit[key].item()) for key in labels),
-                shown["temperature"].number(float(fit.temperature)),
-                *(
-                    _estimate(float(fit[name]), float(fit[f"{name}_error"]), shown[name].factor)
-                    for name in names
-                ),
+                shown["temperature"].number(float(fit.temperature), 5),
+                *(_shown(shown[name], float(fit[name]), float(fit[f"{name}_error"])) for name in names),
                 span if fit.residual.notnull() else "no fit",
                 percent(float(fit.residual)),
             ]
@@ -233,13 +235,8 @@ def _device_table(device: Device, errors: Mapping[str, float]) -> Table:
 
 def _parameter(value: xr.DataArray, error: float) -> list[str]:
     shown = display_of(value)
-    text = shown.number(float(value)) if shown.offset else _estimate(float(value), error, shown.factor)
-    return [shown.name, f"{text} {shown.symbol}"]
+    return [shown.name, f"{_shown(shown, float(value), error)} {shown.symbol}"]
 
 
-def _estimate(value: float, error: float, factor: float) -> str:
-    """The value as far as its error's second digit."""
-    if not (value and 0 < error < math.inf and math.isfinite(value)):
-        return number(value * factor)
-    digits = 2 + math.floor(math.log10(abs(value))) - math.floor(math.log10(error))
-    return f"{number(value * factor, min(max(digits, 3), 6))} ± {number(error * factor, 2)}"
+def _shown(shown: Display, value: float, error: float) -> str:
+    return estimate(value * abs(shown.factor) + shown.offset, error * abs(shown.factor))

@@ -136,12 +136,12 @@ def _each(curves: xr.Dataset) -> Iterator[tuple[int, Any, str | None]]:
     temperatures, shown = curves.temperature.values, display_of(curves.temperature)
     for at, colour in enumerate(style.family_colours(len(temperatures))):
         known = np.isfinite(temperatures[at])
-        yield at, colour, f"{shown.number(temperatures[at])} {shown.symbol}" if known else None
+        yield at, colour, f"{shown.number(temperatures[at], 5)} {shown.symbol}" if known else None
 
 
 def _draw_points(ax: Axes, x: Any, y: Any, used: np.ndarray, colour: Any, label: str | None) -> None:
-    size = 5 if len(x) < 20 else 2.6
-    ax.plot(x[~used], y[~used], "o", color=colour, markersize=size, markeredgewidth=0, alpha=0.25)
+    size = 5 if len(x) < 20 else 3.6 if len(x) < 60 else 2.6
+    ax.plot(x[~used], y[~used], "o", color=colour, markersize=size, markeredgewidth=0, alpha=0.3)
     ax.plot(x[used], y[used], "o", color=colour, markersize=size, markeredgewidth=0, label=label)
 
 

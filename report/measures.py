@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -59,8 +60,11 @@ def measures_of(results: Results) -> list[Measure]:
             measure = Measure(results, limit["analysis"], limit["variable"], at, *bounds)
             measures.append(measure if results.stored else _at_worst_median(measure))
     limited = {(measure.analysis, measure.variable) for measure in measures}
-    for analysis in results.summaries:
-        for variable in results.variables(analysis):
+    # Each analysis declares its main results first, so take them in turns.
+    for same_place in zip_longest(*map(results.variables, results.summaries)):
+        for analysis, variable in zip(results.summaries, same_place, strict=True):
+            if variable is None:
+                continue
             measure = Measure(results, analysis, variable, typical_point(results, analysis, variable))
             low, high = measure.summary.sel(statistic=["min", "max"]).values
             if (analysis, variable) not in limited and high - low > 1e-12 * abs(high):

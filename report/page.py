@@ -72,6 +72,8 @@ class Page:
     warning: str = ""
     tiles: Sequence[Tile]
     sections: Sequence[Section]
+    plots_first: bool = False
+    """Whether a part's plots stand above its table."""
 
 
 def picture(

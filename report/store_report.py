@@ -12,7 +12,7 @@ import xarray as xr
 
 from ..sweeps.store import open_store
 from .axis_sections import curve_section, runaway_section
-from .die_sections import die_sections, where_dies_fail
+from .die_sections import die_sections, where_dies_fail, why_dies_fail
 from .dimensions import axes_of
 from .display import display_of, percent, point_in_words
 from .measures import measures_of, positions_of, typical_point
@@ -67,7 +67,7 @@ def _facts(results: Results) -> list[str]:
     facts = [results.resolved["device"]["model"]]
     if population and "wafers" in population and results.summaries:
         wafers, dies = counted(population["wafers"], "wafer"), results.dies // population["wafers"]
-        facts.append(f"{wafers} of {10 * population['diameter']:g} mm with {counted(dies, 'die')} each")
+        facts.append(f"{wafers} of {10 * population['diameter']:g} mm, {counted(dies, 'die')} a wafer")
     elif population and "samples" in population:
         facts.append(counted(population["samples"], "sample"))
     facts += [f"seed {results.attrs['seed']}"] if population else []
@@ -108,14 +108,18 @@ def _range_tiles(results: Results) -> list[Tile]:
     tiles = []
     for analysis in list(results.summaries)[:3]:
         for name in results.variables(analysis)[:1]:
-            summary = results.summaries[analysis][name]
-            at = typical_point(results, analysis, name)
-            ends = ["p1", "p99"] if results.resolved["population"] else ["min", "max"]
+            summary, at = results.summaries[analysis][name], typical_point(results, analysis, name)
             summary, where = summary.isel(at), point_in_words(summary, at)
-            shown = display_of(summary.sel(statistic=ends))
-            span = " to ".join(dict.fromkeys(shown.number(end, 3) for end in summary.sel(statistic=ends)))
-            note = " to ".join(ends) + (f" at {where}" if where else f" in {analysis}")
-            tiles.append(Tile(f"{span} {shown.symbol}", sentence(shown.name), note))
+            ends = ["p1", "p99"] if results.resolved["population"] else ["min", "max"]
+            shown, (low, high) = display_of(summary.sel(statistic=ends)), summary.sel(statistic=ends).values
+            value = " to ".join(dict.fromkeys(shown.number(end, 3) for end in (low, high)))
+            note = f"at {where}" if where else f"in {analysis}"
+            if results.resolved["population"]:
+                note = f"the median {note}; p1 to p99: {value}"
+                value = shown.number(summary.sel(statistic="p50"), 3)
+            elif 0 < low < 1e-4 * high:
+                value = f"up to {shown.number(high, 3)}"
+            tiles.append(Tile(f"{value}\N{NO-BREAK SPACE}{shown.symbol}", sentence(shown.name), note))
     return tiles
 
 
@@ -148,6 +152,7 @@ def _yield_section(results: Results) -> Section:
     if screening.sizes.get("wafer", 1) > 1:
         part.pictures.append(picture("The yield of each wafer.", plot_wafer_yield, screening))
         part.pictures += [where_dies_fail(results)] if results.stored else []
+    part.pictures += why_dies_fail(results) if results.stored else []
     return Section("Yield", [part])
 
 
@@ -177,7 +182,9 @@ def _numbers(results: Results) -> Section:
         at = typical_point(results, analysis, names[0]) if populated and names else {}
         at.pop("patch", None)
         single = not populated and sum(outcomes.values()) == 1
-        statistics = {"max": "value"} if single else _STATISTICS
+        statistics = (
+            {"max": "value"} if single else _STATISTICS if populated else {"min": "min", "max": "max"}
+        )
         rows = [row for name in names for row in _rows(summary[name].isel(at), list(statistics))]
         over = "Over the dies" if populated else "" if single else "Over the whole grid"
         over += f", at {point_in_words(summary[names[0]], at)}" if at else ""
@@ -191,7 +198,7 @@ def _rows(summary: xr.DataArray, statistics: list[str]) -> list[list[str]]:
     if "patch" in summary.dims:
         patches = [_rows(summary.isel(patch=patch), statistics)[0] for patch in range(summary.sizes["patch"])]
         return [[f"{name}, patch {patch}", *rest] for patch, (name, *rest) in enumerate(patches)]
-    shown, values = display_of(summary), summary.sel(statistic=statistics).values.ravel()
+    shown, values = display_of(summary, skew=100), summary.sel(statistic=statistics).values.ravel()
     # Enough digits to tell the percentiles of a narrow spread apart.
     spread = (values[-1] - values[0]) / (abs(values[-1]) or 1)
     digits = min(max(4, 2 - math.floor(math.log10(spread))), 8) if 0 < spread < math.inf else 4

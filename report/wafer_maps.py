@@ -14,7 +14,7 @@ from matplotlib.patches import Circle
 from ..engine.errors import InputError
 from . import style
 from .dimensions import only
-from .display import Display, display_of, numbers_of
+from .display import Display, display_of, numbers_of, spread_display
 
 _MM = 10.0
 _MOST_DOTS = 30_000  # With more dies than this, a dot would be smaller than a pixel.
@@ -58,7 +58,7 @@ def plot_wafer(
 
 def colour_scale(values: xr.DataArray) -> tuple[Display, Normalize]:
     """From p0.5 to p99.5, so that a few stray dies do not take all the colours."""
-    shown = display_of(values, skew=8)
+    shown = spread_display(values)
     numbers = shown(numbers_of(values))
     numbers = numbers[np.isfinite(numbers)]
     low, high = np.percentile(numbers, [0.5, 99.5]) if numbers.size else (np.nan, np.nan)

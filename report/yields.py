@@ -31,7 +31,7 @@ def plot_losses(screening: xr.Dataset | xr.DataTree, *, ax: Axes | None = None) 
         textwrap.fill(name, 16, max_lines=3 if len(rows) < 6 else 1, placeholder="…") for name in names
     ]
     ax.set_yticks(rows, wrapped, parse_math=False)
-    ax.set(xlim=(0, 125 * loss.max() or 1), ylim=(min(-1.0, len(rows) - 3.5), len(rows) - 0.4))
+    ax.set(xlim=(0, 125 * loss.max() or 1), ylim=(-1.0, len(rows) - 0.4))
     ax.set_xlabel("dies that fail (%)")
     style.legend(ax, loc="lower right", ncols=2, columnspacing=1, borderaxespad=0.1)
     return ax
