@@ -19,12 +19,15 @@ def scenarios(
     from ..store_tables import print_table, printable
 
     known = shipped()
+    curves = {path.name: path for path in next(iter(known.values())).parent.glob("*.csv")}
     if name is None:
         if output is not None:
             raise InputError(f"-o needs the name of a scenario to copy. Choose from {', '.join(known)}.")
         print_table([(each, _title(path)) for each, path in known.items()], left=2)
+        print(f"\nExample curves for extract, to copy in the same way: {', '.join(curves)}")
         print("\nRun one:  sicdiode run NAME -o STORE\nEdit one: sicdiode scenarios NAME -o FILE.toml")
         return
+    known |= curves
     if (source := known.get(name.removesuffix(".toml"))) is None:
         raise InputError(f"{name} is not a shipped scenario. {suggestion(name, known)}")
     if output is None:

@@ -179,6 +179,8 @@ def test_scenarios_are_listed_and_copied_but_never_over_an_edited_one(sicdiode, 
     (tmp_path / "wafer_lot.toml").write_text("edited")
     assert sicdiode("scenarios", "wafer_lot", "-o", "wafer_lot.toml")[0] == 2
     assert (tmp_path / "wafer_lot.toml").read_text() == "edited"
+    assert sicdiode("scenarios", "simulated_lot.csv", "-o", ".")[0] == 0
+    assert sicdiode("extract", "simulated_lot.csv", "--report", "fits.html")[0] == 0
     assert "Did you mean wafer_lot?" in sicdiode("scenarios", "waferlot")[2]
 
 
