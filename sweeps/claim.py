@@ -42,11 +42,13 @@ class Claim:
                 f"A worker runs sicdiode {package_version()}, and this command runs {self.version}. "
                 "Install the same version on both."
             )
-        if Keys(self.path, read_only=True).get(_CLAIM) != self.token.encode():
-            raise InputError(
-                f"{self.path}: a worker cannot see this run's store. "
-                "Put it on a file system that all workers share, under the same path."
-            )
+        with suppress(OSError):
+            if Keys(self.path, read_only=True).get(_CLAIM) == self.token.encode():
+                return
+        raise InputError(
+            f"{self.path}: a worker cannot see this run's store. "
+            "Put it on a file system that all workers share, under the same path."
+        )
 
 
 def store_attrs(path: Path) -> dict[str, Any] | None:

@@ -10,6 +10,7 @@ from .population import Lot
 
 _TAPS = 6
 """Lattice points on each side of a die that reach it. The next would weigh under 1e-7."""
+_WAFERS_AT_ONCE = 256  # A wafer of few dies has many times their number of lattice points.
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,9 @@ class Stream:
         It is white noise on a lattice of spacing length / 2, smoothed by exp(-2 (d / length)²) along y and
         then along x. The sums are elementwise, so that no die depends on which others are asked for.
         """
+        if len(wafers) > _WAFERS_AT_ONCE:
+            parts = (wafers[at : at + _WAFERS_AT_ONCE] for at in range(0, len(wafers), _WAFERS_AT_ONCE))
+            return np.concatenate([self.field(lot, length, part, dies) for part in parts])
         places = slice(dies.start, dies.stop)
         row, column = lot.die_map.row[places], lot.die_map.column[places]
         # The map is as high as it is wide, so one set of weights serves both directions.

@@ -26,7 +26,7 @@ Progress: TypeAlias = Callable[[int, int], None]
 """Called with the blocks done and their number: once before the first block, then after each."""
 
 _CHECKPOINT_SECONDS = 1.0
-_CHECKPOINT_SHARE = 0.02
+_CHECKPOINT_SHARE = 0.05
 """Of a run's time, at most, goes to checkpoints."""
 
 

@@ -3,7 +3,7 @@
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeAlias
@@ -60,15 +60,22 @@ class Cluster:
         if not self.client.nthreads():
             print("Waiting for the cluster's first worker.", file=sys.stderr)
             self.client.wait_for_workers(1)
+        install = f"Install sicdiode {claim.version} there."
+        try:
+            self.client.run_on_scheduler(_load_this_module)  # It unpacks each task on the way through.
+        except ImportError as error:
+            raise InputError(f"The scheduler cannot load the tasks: {error}. {install}") from None
         for worker, fault in self.client.run(Claim.verify, claim, on_error="return").items():
             if isinstance(fault, InputError):
                 raise InputError(f"{fault} The worker is {worker}.")
-            if fault is not None:
-                raise InputError(
-                    f"The worker {worker} fails: {fault!r}. Install sicdiode {claim.version} on it."
-                )
+            if fault is not None and not isinstance(
+                fault, OSError
+            ):  # A worker that has just left is no fault.
+                raise InputError(f"The worker {worker} cannot load the tasks: {fault}. {install}")
 
     def run(self, task: Task, numbers: range, collect: Collect) -> None:
+        from distributed import KilledWorker
+
         most = _POOLED_BLOCKS if task.plan.scenario.series <= _POOLED_SERIES else 1
         queued = deque[Any]()
         try:
@@ -84,9 +91,19 @@ class Cluster:
                     )
                 collect(queued[0].result())
                 queued.popleft().release()
+        except (CancelledError, KilledWorker, OSError) as error:
+            if getattr(error, "errno", None):  # The system's own, such as a full disk. Dask's have no number.
+                raise
+            raise ConnectionError(
+                "the cluster lost its scheduler, or a block kept killing workers"
+            ) from error
         finally:
             for future in queued:
                 future.release()
+
+
+def _load_this_module() -> None:
+    """Unpickling a reference to this function is all that there is to do."""
 
 
 def _run_together(task: Task, numbers: range) -> list[Findings]:

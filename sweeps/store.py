@@ -146,7 +146,8 @@ def clear(path: Path, old: Mapping[str, Any]) -> None:
     keys.set_json(METADATA, group_metadata({**old, "complete": False, "blocks_done": 0}, {}))
     keys.delete(_CHECKPOINT)
     folders = set()
-    for file in _written_files(path, old):
+    # Status goes first, so that no point reads as OK without its values if this is cut short.
+    for file in sorted(_written_files(path, old), key=lambda file: file.parent.name != "status"):
         file.unlink(missing_ok=True)
         folders |= {folder for folder in file.parents if path in folder.parents}
     for folder in sorted(folders, reverse=True):
@@ -172,7 +173,7 @@ def open_store(store: str | PathLike[str]) -> xr.DataTree:
         raise InputError(f"{store} is not a sicdiode store. Give the folder that sicdiode run wrote.")
     from zarr.storage import LocalStore
 
-    source: Any = LocalStore(path, read_only=True)
+    source: Any = LocalStore(path.resolve(), read_only=True)
     tree = xr.open_datatree(source, engine="zarr", create_default_indexes=False)
     for node in tree.subtree:
         for dim, size in node.sizes.items():

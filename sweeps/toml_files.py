@@ -21,7 +21,7 @@ def shipped() -> dict[str, Path]:
 def locate(scenario: str | PathLike[str]) -> Path:
     """The file that `scenario` stands for: itself if there is one, or else the shipped one of that name."""
     path, known = Path(scenario).expanduser(), shipped()
-    if path.is_file():
+    if path.exists() and not path.is_dir():
         return path
     if str(scenario) in known:
         return known[str(scenario)]

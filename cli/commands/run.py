@@ -52,7 +52,7 @@ def run(
         except OSError as error:
             cause = error.strerror or error
             fix = resume if progress.blocks else "run the same command again."
-            raise OSError(f"{output} could not be written: {cause}. Mend that, and {fix}") from None
+            raise OSError(f"{output} is unfinished: {cause}. Mend that, and {fix}") from None
 
     seconds, tree = progress.seconds, open_store(output)
     points = count_points(tree)

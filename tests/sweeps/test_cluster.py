@@ -1,5 +1,6 @@
 """A real scheduler and two worker processes, on loopback."""
 
+import importlib
 import os
 import signal
 import socket
@@ -14,6 +15,11 @@ from sicdiode.sweeps import claim, scheduling
 from sicdiode.sweeps.running import sweep
 
 CHUNK = 60
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},  # Else it takes port 8787.
+}
 
 
 @pytest.fixture(scope="module")
@@ -25,13 +31,8 @@ def whole(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def client(whole):
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
-    }
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
         yield client
@@ -64,6 +65,18 @@ def test_a_worker_that_cannot_see_the_store_is_refused(tmp_path, client, monkeyp
     assert list(tmp_path.iterdir()) == [tmp_path / "lot.toml"]
 
 
+class NotInstalled:
+    version = "0.1.0"
+
+    def __reduce__(self):
+        return importlib.import_module, ("a_package_that_is_absent",)
+
+
+def test_a_worker_without_the_package_is_refused(client):
+    with pytest.raises(InputError, match=r"cannot load the tasks: .*No module .* Install sicdiode 0\.1\.0"):
+        scheduling.Cluster(client).check(NotInstalled())
+
+
 def test_killing_a_worker_in_mid_run_loses_nothing(tmp_path, client, whole):
     victims = list(client.run(os.getpid).values())[:1]
 
@@ -73,6 +86,23 @@ def test_killing_a_worker_in_mid_run_loses_nothing(tmp_path, client, whole):
 
     sweep(write(tmp_path, LOT), tmp_path / "lot.zarr", chunk_size=CHUNK, scheduler=client, progress=kill)
     assert not victims
+    assert files_of(tmp_path / "lot.zarr") == whole
+
+
+def test_a_lost_scheduler_leaves_a_store_to_resume(tmp_path, whole):
+    with (
+        LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOOPBACK) as cluster,
+        Client(cluster.scheduler_address, set_as_default=False, timeout=1) as client,
+        pytest.raises(ConnectionError, match="lost its scheduler"),
+    ):
+        sweep(
+            write(tmp_path, LOT),
+            tmp_path / "lot.zarr",
+            chunk_size=CHUNK,
+            scheduler=client,
+            progress=lambda done, blocks: done and cluster.close(),
+        )
+    run_text(tmp_path, LOT)
     assert files_of(tmp_path / "lot.zarr") == whole
 
 
