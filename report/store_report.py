@@ -116,7 +116,7 @@ def _range_tiles(results: Results) -> list[Tile]:
             note = f"at {where}" if where else f"in {analysis}"
             if results.resolved["population"]:
                 note = f"the median {note}; p1 to p99: {value}"
-                value = shown.number(summary.sel(statistic="p50"), 3)
+                value = shown.number(float(summary.sel(statistic="p50")), 3)
             elif 0 < low < 1e-4 * high:
                 value = f"up to {shown.number(high, 3)}"
             tiles.append(Tile(f"{value}\N{NO-BREAK SPACE}{shown.symbol}", sentence(shown.name), note))
