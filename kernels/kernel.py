@@ -50,8 +50,9 @@ class Kernel:
         arrays = [_as_floats(array) for array in inputs]
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
         patches = (len(optional) - len(self.outputs)) // max(len(self.patch_outputs), 1)
-        outputs, status = [_fresh(shape) for _ in self.outputs], np.empty(shape, np.uint8)
-        stacks = [_fresh((patches, *shape)) for _ in self.patch_outputs]
+        outputs = [_fresh(shape, order) for order in range(len(self.outputs))]
+        stacks = [_fresh((patches, *shape), len(outputs) + order) for order in range(len(self.patch_outputs))]
+        status = np.empty(shape, np.uint8)
         targets = outputs + [stack[patch, ...] for patch in range(patches) for stack in stacks]
         outputs += [np.moveaxis(stack, 0, -1) for stack in stacks]
         if status.size == 0:
@@ -90,13 +91,16 @@ def machine_code(name: str, body: Body) -> Any:
     return _machine_code[name]
 
 
-def _fresh(shape: tuple[int, ...]) -> np.ndarray:
-    """An empty array. A large one starts on a huge page, which spares it hundreds of small page faults."""
+def _fresh(shape: tuple[int, ...], order: int) -> np.ndarray:
+    """An empty array. A large one starts near a huge page, which spares it hundreds of small page faults.
+
+    Each `order` starts a little later, or all the outputs would compete for the same cache sets.
+    """
     size = math.prod(shape)
     if size * FLOAT_BYTES < 2 * _HUGE_PAGE:
         return np.empty(shape)
     padded = np.empty(size + 2 * _HUGE_PAGE // FLOAT_BYTES)  # Untouched padding takes no memory.
-    start = -padded.ctypes.data % _HUGE_PAGE // FLOAT_BYTES
+    start = -padded.ctypes.data % _HUGE_PAGE // FLOAT_BYTES + 72 * order
     return padded[start : start + size].reshape(shape)
 
 

@@ -15,12 +15,13 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .compiling import compiled, formula
-from .lanes import WIDTH, isnan, where
+from .lanes import WIDTH, Lanes, anywhere, isnan, multiply_add, where
 from .rows import ROW_LENGTH, TILE, rows_at
 from .status import INVALID, OK, UNCONVERGED
 
 FLOAT_BYTES = 8
 CACHE_LINE = 64
+_LOOK_AHEAD = 2048  # Bytes
 
 
 @intrinsic
@@ -59,47 +60,50 @@ def _prefetch(typing: Any, address: Any) -> Any:
 
 
 @formula
-def _solve(
-    kernel: int,
-    inputs: np.ndarray,
-    outputs: np.ndarray,
-    count: int,
-    optional: np.ndarray,
-    next_up: np.ndarray,
-) -> None:
-    """Solve `count` columns of a tile. The last row of `outputs` receives the status.
-
-    Meanwhile the memory at the addresses `next_up` is fetched, so that the next copy does not wait for it.
-    """
-    source, target, results = np.intp(inputs.ctypes.data), np.intp(outputs.ctypes.data), len(outputs) - 1
-    for offset in range(0, count * FLOAT_BYTES, WIDTH * FLOAT_BYTES):
-        for k in range(len(next_up)):
-            for line in range(0, WIDTH * FLOAT_BYTES, CACHE_LINE):
-                _prefetch(next_up[k] + offset + line)
-        _call(kernel, (source + offset, len(inputs), target + offset, results))
-        given, found = rows_at(source + offset, len(inputs)), rows_at(target + offset, results + 1)
-        status = found[results]
-        for k in range(results):
-            unusable = abs(found[k]) == math.inf if optional[k] else ~(abs(found[k]) < math.inf)
-            status = where(unusable & (status == OK), INVALID, status)
-        for k in range(len(inputs)):
-            status = where(isnan(given[k]), INVALID, status)
-        for k in range(results):
-            found[k] = where(status == OK, found[k], math.nan)
-        found[results] = status
+def _address(table: np.ndarray, column: int) -> int:
+    return np.intp(table.ctypes.data) + FLOAT_BYTES * column
 
 
 @formula
-def _fetch(row: np.ndarray, address: int, offsets: np.ndarray, dense: bool, count: int, bounds: Any) -> None:
-    """Copy one input into its row of the tile. A value out of bounds becomes NaN."""
-    source, low, high = _floats_at(address), bounds[0], bounds[1]
+def _solve(
+    kernel: int, inputs: np.ndarray, column: int, outputs: np.ndarray, optional: Any, spoilt: bool
+) -> Lanes:
+    """Solve the vector at `column` of a tile into the first vector of `outputs`, and return its status.
+
+    The last row of `outputs` holds the status too. `spoilt` says whether any input of the tile may be NaN.
+    """
+    results = len(outputs) - 1
+    _call(kernel, (_address(inputs, column), len(inputs), _address(outputs, 0), results))
+    given, found = rows_at(_address(inputs, column), len(inputs)), rows_at(_address(outputs, 0), results + 1)
+    poison = 0.0  # It turns NaN on meeting a value that is not finite.
+    for k in range(results):
+        poison = multiply_add(where(isnan(found[k]), 0.0, found[k]) if optional[k] else found[k], 0.0, poison)
+    status = where(isnan(poison) & (found[results] == OK), INVALID, found[results])
+    for k in range(len(inputs) if spoilt else 0):
+        status = where(isnan(given[k]), INVALID, status)
+    if anywhere(status != OK):
+        for k in range(results):
+            found[k] = where(status == OK, found[k], math.nan)
+        found[results] = status
+    return status
+
+
+@formula
+def _fetch(row: np.ndarray, address: int, offsets: np.ndarray, dense: bool, count: int, bounds: Any) -> bool:
+    """Copy one input into its row of the tile. Values out of bounds become NaN: returns whether any did."""
+    source, low, high, faults = _floats_at(address), bounds[0], bounds[1], 0
     if dense:
         for j in range(count):
-            row[j] = source[j] if (source[j] >= low) & (source[j] <= high) else math.nan
+            row[j] = source[j]
+            faults += not (row[j] >= low) & (row[j] <= high)
     else:
         for j in range(count):
-            value = source[offsets[j]]
-            row[j] = value if (value >= low) & (value <= high) else math.nan
+            row[j] = source[offsets[j]]
+        for j in range(count):
+            faults += not (row[j] >= low) & (row[j] <= high)
+    for j in range(count if faults else 0):
+        row[j] = row[j] if low <= row[j] <= high else math.nan
+    return faults > 0
 
 
 @formula
@@ -129,11 +133,28 @@ def _locate(step: int, axis: int, shape: np.ndarray, strides: np.ndarray) -> int
 
 
 @formula
-def _deliver(outputs: np.ndarray, places: np.ndarray, count: int, targets: np.ndarray, status: Any) -> None:
-    for j in range(count):
-        for k in range(len(targets)):
-            _floats_at(targets[k])[places[j]] = outputs[k, j]
-        status[places[j]] = np.int32(outputs[len(targets), j])
+def _deliver(outputs: np.ndarray, lane: int, place: int, targets: np.ndarray, status: np.ndarray) -> None:
+    for k in range(len(targets)):
+        _floats_at(targets[k])[place] = outputs[k, lane]
+    status[place] = np.int32(outputs[len(targets), lane])
+
+
+@formula
+def _deliver_vector(outputs: np.ndarray, place: int, targets: np.ndarray, status: np.ndarray) -> None:
+    found = rows_at(_address(outputs, 0), len(targets))
+    for k in range(len(targets)):
+        target = targets[k] + FLOAT_BYTES * place
+        rows_at(target, 1)[0] = found[k]
+        _prefetch_vector(target + _LOOK_AHEAD)
+    flags, outcome = status[place:], outputs[len(targets)]
+    for lane in range(WIDTH):
+        flags[lane] = np.int32(outcome[lane])
+
+
+@formula
+def _prefetch_vector(address: int) -> None:
+    for line in range(0, WIDTH * FLOAT_BYTES, CACHE_LINE):
+        _prefetch(address + line)
 
 
 @compiled
@@ -157,9 +178,8 @@ def solve_grid(
     """
     width = len(sources)
     inputs, waiting, outputs = scratch[:width], scratch[width : 2 * width], scratch[2 * width :]
-    offsets, places, left_over = indices[:width], indices[width], indices[width + 1]
-    dense, fetched_from, fetched = indices[width + 2], indices[width + 3], indices[width + 4]
-    next_up, outcome = indices[width + 5], outputs[len(targets)]
+    offsets, places, dense = indices[:width], indices[width], indices[width + 1]
+    fetched_from, fetched, faulty = indices[width + 2], indices[width + 3], indices[width + 4]
 
     axis, slab = _lay_out(shape, strides, offsets)
     for k in range(width):
@@ -170,52 +190,47 @@ def solve_grid(
     step = queued = 0
     while step * slab < status.size:
         steps = min(TILE // slab, shape[axis] - step % shape[axis])
-        first, count, streams = step * slab, steps * slab, 0
+        first, count, spoilt = step * slab, steps * slab, False
         for k in range(width):
             address = sources[k] + FLOAT_BYTES * _locate(step, axis, shape, strides[k])
             if address != fetched_from[k] or count > fetched[k]:  # Scalars and inner axes are fetched once.
-                _fetch(inputs[k], address, offsets[k], dense[k] != 0, count, bounds[k])
+                faulty[k] = _fetch(inputs[k], address, offsets[k], dense[k] != 0, count, bounds[k])
                 fetched_from[k], fetched[k] = address, count
-                next_up[streams] = address + FLOAT_BYTES * count
-                streams += dense[k]
-        for k in range(len(targets)):
-            next_up[streams + k] = targets[k] + FLOAT_BYTES * first
+            spoilt |= faulty[k] != 0
         step += steps
 
-        _solve(quick, inputs, outputs, count, optional, next_up[: streams + len(targets)])
-        for k in range(len(targets)):
-            target, row = _floats_at(targets[k] + FLOAT_BYTES * first), outputs[k]
-            for j in range(count):
-                target[j] = row[j]
-        flags = status[first : first + count]
-        for j in range(count):
-            flags[j] = np.int32(outcome[j])
-        if thorough == 0:
-            continue
+        for column in range(0, count, WIDTH):
+            for k in range(width):
+                if dense[k]:  # So that fetching the next tile does not wait for memory.
+                    _prefetch_vector(fetched_from[k] + FLOAT_BYTES * (count + column))
+            outcome = _solve(quick, inputs, column, outputs, optional, spoilt)
+            lanes, place = min(WIDTH, count - column), first + column
+            if lanes == WIDTH:
+                _deliver_vector(outputs, place, targets, status)
+            else:
+                for lane in range(lanes):
+                    _deliver(outputs, lane, place + lane, targets, status)
 
-        found = 0
-        for j in range(count):
-            left_over[found] = j
-            found += outcome[j] == UNCONVERGED
-        for n in range(found + 1):
-            if queued == TILE or (n == found and first + count == status.size):
-                _solve(thorough, waiting, outputs, queued, optional, next_up[:0])
-                _deliver(outputs, places, queued, targets, status)
-                queued = 0
-            if n < found:
-                for k in range(width):
-                    waiting[k, queued] = inputs[k, left_over[n]]
-                places[queued] = first + left_over[n]
-                queued += 1
+            if thorough and anywhere(outcome == UNCONVERGED):
+                joined = queued
+                for lane in range(lanes):  # No branch: which lanes are left over cannot be predicted.
+                    places[queued] = place + lane
+                    queued += outputs[len(targets), lane] == UNCONVERGED
+                for n in range(joined, queued):
+                    for k in range(width):
+                        waiting[k, n] = inputs[k, places[n] - first]
+            while queued >= WIDTH or (queued and place + lanes == status.size):
+                start = max(queued - WIDTH, 0)
+                _solve(thorough, waiting, start, outputs, optional, False)
+                for lane in range(queued - start):
+                    _deliver(outputs, lane, places[start + lane], targets, status)
+                queued = start
 
 
 def workspace(inputs: int, outputs: int) -> tuple[np.ndarray, np.ndarray]:
     """The `scratch` and `indices` of `solve_grid`."""
     size = (2 * inputs + outputs + 1) * ROW_LENGTH
     padded = np.full(size + 8, np.nan)
-    start = (
-        -padded.ctypes.data % CACHE_LINE // FLOAT_BYTES
-    )  # A vector that straddles cache lines loads slowly.
-    return padded[start : start + size].reshape(-1, ROW_LENGTH), np.zeros(
-        (inputs + 6, TILE + inputs + outputs), np.intp
-    )
+    start = -padded.ctypes.data % CACHE_LINE // FLOAT_BYTES  # Vectors across cache lines load slowly.
+    scratch = padded[start : start + size].reshape(-1, ROW_LENGTH)
+    return scratch, np.zeros((inputs + 5, max(TILE, inputs)), np.intp)

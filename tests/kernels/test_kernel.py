@@ -70,6 +70,12 @@ def test_inputs_out_of_bounds_and_infinite_answers_are_invalid_and_blank():
     np.testing.assert_array_equal(mark, [1, *[np.nan] * 4, -1])
 
 
+def test_a_bad_input_that_is_fetched_once_spoils_its_points_in_every_tile():
+    c = np.array([1.0, np.inf, 1.0])
+    status = KERNEL.run([np.linspace(-1, 1, 2000)[:, None], np.ones(()), c], ANY, [True, True])[1]
+    assert np.all(status == [Status.OK, Status.INVALID, Status.OK])
+
+
 def test_only_an_optional_output_may_be_missing():
     zero = np.zeros(())
     assert KERNEL.run([zero] * 3, ANY, [True, False])[1] == Status.OK
