@@ -2,14 +2,22 @@
 
 import atexit
 import gc
-import pkgutil
 import sys
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from . import commands
+from .commands.bench import bench
+from .commands.check import check
+from .commands.export import export
+from .commands.extract import extract
+from .commands.info import info
+from .commands.parts import parts
+from .commands.report import report
+from .commands.run import run
+from .commands.scenarios import scenarios
+from .commands.table import table
+from .commands.validate import validate
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -33,8 +41,8 @@ def _options(
     """Simulate silicon-carbide power diodes over wafers, currents and temperatures."""
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command()(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name))
+for _command in (run, check, info, report, table, scenarios, parts, extract, export, validate, bench):
+    app.command()(_command)
 
 
 def main() -> None:

@@ -66,14 +66,14 @@ def test_dask_inputs_stay_lazy_and_give_the_same_numbers():
 
 
 def test_no_input_is_copied_out_to_the_grid():
-    diode = replace(DIODE, ideality=np.linspace(1, 2, 100))
-    arguments = {"current": np.linspace(1, 2, 100), "ambient": np.linspace(300, 400, 100)}
+    diode = replace(DIODE, ideality=np.linspace(1, 2, 200))
+    arguments = {"current": np.linspace(1, 2, 200), "ambient": np.linspace(300, 400, 200)}
     operating_point(DIODE, current=1)
     tracemalloc.start()
     found = operating_point(diode, **arguments)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 1.1 * found.nbytes
+    assert peak < 1.1 * found.nbytes  # One input at the grid's size would make it 1.3.
 
 
 def test_a_grid_too_large_for_memory_is_refused_with_both_ways_out():
