@@ -65,9 +65,8 @@ def _wafer_maps(results: Results, measures: list[Measure]) -> Section:
     if passed is not None:
         note = f"An orange dot marks a die that fails any limit. {note}"
     if len(wafers) < lot["wafers"]:
-        chosen = "first" if yields is None else "worst"
-        note += f" Of {lot['wafers']:,} wafers, these are the {chosen} {len(wafers)}"
-        note += "." if results.complete else " so far."
+        chosen = "finished" if len(wafers) < most else "first" if yields is None else "worst"
+        note += f" Only the {chosen} wafers are shown: {len(wafers)} of {lot['wafers']:,}."
     return Section("Wafer maps", [overview, *galleries] if overview.pictures else [], note)
 
 
@@ -144,7 +143,7 @@ def why_dies_fail(results: Results) -> list[Picture]:
     failed = _thinned(_failed(results))
     if not 0 < failed.mean() < 1:
         return []
-    return [picture("What makes dies fail: + where more of it fails more.", plot_drivers, failed, population)]
+    return [picture("What makes dies fail: + if raising it fails more.", plot_drivers, failed, population)]
 
 
 def _failed(results: Results) -> xr.DataArray:

@@ -68,7 +68,7 @@ def display_of(array: xr.DataArray, *, skew: float = math.inf) -> Display:
     log = largest / skew >= middle and (values.min() >= 0 or values.max() <= 0)
     sign = -1.0 if log and values.max() <= 0 else 1.0
     symbol, factor = _unit_for(units, middle if log else largest)
-    if log and largest / 1e5 > sizes.min():  # No prefix helps over so many decades.
+    if log and (largest / 1e5 > sizes.min() or largest * factor > 1e4):  # Then no prefix helps.
         symbol, factor = symbol_of(units), 1.0
     return Display(words, symbol, sign * factor, log=bool(log))
 

@@ -20,6 +20,7 @@ from .page import Page, Part, Section, Table, Tile, counted, picture, sentence, 
 from .reading import Results
 from .yields import plot_losses, plot_wafer_yield
 
+_EXTREMES = {"min": "min", "max": "max"}
 _STATISTICS = {"min": "min", "p1": "p1", "p50": "median", "p99": "p99", "max": "max"}
 
 
@@ -50,7 +51,7 @@ def _page(results: Results, name: str) -> Page:
         sections.insert(0 if populated and results.screening is None else len(sections), _numbers(results))
     return Page(
         title=title,
-        facts=[name, *_facts(results)],
+        facts=[*[name] * (name != title), *_facts(results)],
         lead=" ".join(lead),
         warning="" if results.complete else _unfinished(results, computed, points.total()),
         tiles=tiles,
@@ -96,11 +97,15 @@ def _yield_tiles(results: Results) -> list[Tile]:
         tiles.append(
             Tile(percent(loss.max()), "Largest loss", screening["limit"].values[loss.argmax()], True)
         )
-    if screening.sizes.get("wafer", 1) > 1:
+    if _several_wafers(screening):
         wafers = screening["wafer_yield"].values
         note = f"wafer {np.nanargmin(wafers)}; the best gives {percent(np.nanmax(wafers))}"
         tiles.append(Tile(percent(np.nanmin(wafers)), "Worst wafer", note))
     return tiles
+
+
+def _several_wafers(screening: xr.Dataset) -> bool:
+    return "wafer_yield" in screening and int(screening["wafer_yield"].count()) > 1
 
 
 def _range_tiles(results: Results) -> list[Tile]:
@@ -113,7 +118,7 @@ def _range_tiles(results: Results) -> list[Tile]:
             ends = ["p1", "p99"] if results.resolved["population"] else ["min", "max"]
             shown, (low, high) = display_of(summary.sel(statistic=ends)), summary.sel(statistic=ends).values
             value = " to ".join(dict.fromkeys(shown.number(end, 3) for end in (low, high)))
-            note = f"at {where}" if where else f"in {analysis}"
+            note = f"at {where}" if where else f"in the analysis “{analysis}”"
             if results.resolved["population"]:
                 note = f"the median {note}; p1 to p99: {value}"
                 value = shown.number(float(summary.sel(statistic="p50")), 3)
@@ -149,7 +154,7 @@ def _yield_section(results: Results) -> Section:
     part = Part(table=Table(("limit", "asks for", "dies that fail", "fail it alone"), rows, words=2))
     if len(rows) > 1:
         part.pictures.append(picture("The loss to each limit.", plot_losses, screening))
-    if screening.sizes.get("wafer", 1) > 1:
+    if _several_wafers(screening):
         part.pictures.append(picture("The yield of each wafer.", plot_wafer_yield, screening))
         part.pictures += [where_dies_fail(results)] if results.stored else []
     part.pictures += why_dies_fail(results) if results.stored else []
@@ -164,7 +169,7 @@ def _condition(results: Results, limit: dict[str, Any]) -> str:
     where = " and ".join(filter(None, [point_in_words(array, at), *free]))
     where = where and f" at {where}"
     if not limit["variable"]:
-        return f"a steady state{where}"
+        return ("a steady state" if results.outcomes(limit["analysis"])["RUNAWAY"] else "a result") + where
     bounds = {sign: limit[key] for sign, key in (("≥", "min"), ("≤", "max")) if limit[key] is not None}
     attrs = array.attrs if limit["variable"] in summary else {}
     shown = display_of(xr.DataArray(list(bounds.values()), name=limit["variable"], attrs=attrs))
@@ -183,7 +188,7 @@ def _numbers(results: Results) -> Section:
         at.pop("patch", None)
         single = not populated and sum(outcomes.values()) == 1
         statistics = (
-            {"max": "value"} if single else _STATISTICS if populated else {"min": "min", "max": "max"}
+            {"max": "value"} if single else _EXTREMES if results.stored and not populated else _STATISTICS
         )
         rows = [row for name in names for row in _rows(summary[name].isel(at), list(statistics))]
         over = "Over the dies" if populated else "" if single else "Over the whole grid"

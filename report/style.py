@@ -93,5 +93,6 @@ def colour_bar(ax: Axes, image: Any, label: str, **options: Any) -> Any:
 
 
 def say_empty(ax: Axes) -> Axes:
-    ax.text(0.5, 0.5, "no values", transform=ax.transAxes, ha="center", color=GREY)
+    ax.text(0.5, 0.5, "nothing to show", transform=ax.transAxes, ha="center", color=GREY)
+    ax.set(xticks=[], yticks=[])
     return ax

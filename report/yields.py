@@ -23,15 +23,9 @@ def plot_losses(screening: xr.Dataset | xr.DataTree, *, ax: Axes | None = None) 
     bars = ax.barh(rows, 100 * loss[order], 0.6, color=style.FAILED, alpha=0.35, label="with another")
     ax.barh(rows, 100 * sole[order], 0.6, color=style.FAILED, label="alone")
     ax.bar_label(bars, [percent(share) for share in loss[order]], padding=3, fontsize="small")
-    names = (
-        "".join(c if c.isprintable() else " " for c in name)
-        for name in screening.coords["limit"].values[order]
-    )
-    wrapped = [
-        textwrap.fill(name, 16, max_lines=3 if len(rows) < 6 else 1, placeholder="…") for name in names
-    ]
-    ax.set_yticks(rows, wrapped, parse_math=False)
-    ax.set(xlim=(0, 125 * loss.max() or 1), ylim=(-1.0, len(rows) - 0.4))
+    names = screening.coords["limit"].values[order]
+    ax.set_yticks(rows, [_short(name, lines=3 if len(rows) < 6 else 1) for name in names], parse_math=False)
+    ax.set(xlim=(0, 125 * loss.max() or 1), ylim=(-0.6 - 0.15 * len(rows), len(rows) - 0.4))
     ax.set_xlabel("dies that fail (%)")
     style.legend(ax, loc="lower right", ncols=2, columnspacing=1, borderaxespad=0.1)
     return ax
@@ -49,7 +43,7 @@ def plot_wafer_yield(screening: xr.Dataset | xr.DataTree, *, ax: Axes | None = N
     if np.isfinite(low):
         ax.axhspan(low, high, color=style.GREY, alpha=0.15, linewidth=0, label="95 % interval")
     ax.set_ylim(top=min(ax.get_ylim()[1], 100.5))
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     style.label_axes(ax, Display("wafer"), Display("yield", "%"))
     style.legend(ax, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     return ax
@@ -63,3 +57,8 @@ def _finished(screening: xr.Dataset | xr.DataTree, name: str, plot: str) -> np.n
             f"{plot} has no {name} to show, since the run is unfinished. Run it again to finish."
         )
     return values
+
+
+def _short(name: str, *, lines: int) -> str:
+    wrapped = textwrap.wrap("".join(letter if letter.isprintable() else " " for letter in name), 17)
+    return "\n".join(wrapped[:lines]) + "…" * (len(wrapped) > lines)
