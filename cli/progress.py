@@ -1,5 +1,6 @@
-"""A sweep's progress on stderr: a bar on a terminal, and a line now and then in a log."""
+"""A sweep's progress on stderr: a bar on a terminal, and a line now and then in a log or with NO_COLOR."""
 
+import os
 import sys
 import time
 from typing import Any
@@ -26,7 +27,7 @@ class SweepProgress:
             self.first, self._started = done, time.monotonic()
             if done:
                 print(f"Resuming after block {done:,} of {blocks:,}.", file=sys.stderr)
-            if sys.stderr.isatty():
+            if sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
                 self._start_bar()
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=done)

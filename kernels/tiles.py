@@ -61,7 +61,7 @@ def _prefetch(typing: Any, address: Any) -> Any:
 
 @formula
 def _address(table: np.ndarray, column: int) -> int:
-    return np.intp(table.ctypes.data) + FLOAT_BYTES * column
+    return int(np.intp(table.ctypes.data)) + FLOAT_BYTES * column
 
 
 @formula

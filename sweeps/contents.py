@@ -139,7 +139,10 @@ def _columns(scenario: Scenario, label: str, setting: Setting, per_patch: bool) 
 def _yields(scenario: Scenario, totals: Totals) -> dict[str, Array]:
     passes, limits = totals.counts[PASSES], {"limit": len(scenario.limits)}
     each = scenario.dies // len(passes)
-    low, high = yield_interval(passes, each) if totals.blocks else (0.0, 1.0)
+    # Dies that share no draw are independent trials, whichever wafers they lie on.
+    shared = any(variation.wafer_sigma or variation.field_sigma for variation in scenario.variations)
+    groups = passes if shared else passes.sum(keepdims=True)
+    low, high = yield_interval(groups, scenario.dies // len(groups)) if totals.blocks else (0.0, 1.0)
     interval = f"end of the {CONFIDENCE:.0%} interval of the yield"
     shares: dict[str, tuple[Any, dict[str, int], str]] = {
         "lot_yield": (passes.sum() / scenario.dies, {}, "share of the dies that pass every limit"),

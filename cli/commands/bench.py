@@ -13,9 +13,10 @@ def bench(
         str, typer.Option(metavar="TEXT", help="Time only the jobs whose names hold this text.")
     ] = "",
 ) -> None:
-    """Time each kernel on one core of this machine, beside what you could write instead.
+    """Time each kernel, beside what you could write instead.
 
-    Peers that need another package or program are left to the full comparison in the source tree.
+    Each runs on one core. Peers that need another package or program are left to the full comparison in the
+    source tree.
     """
     import json
     import sys

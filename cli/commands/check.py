@@ -2,7 +2,7 @@ from .run import ChunkSize, Scenario
 
 
 def check(scenario: Scenario, chunk_size: ChunkSize = None) -> None:
-    """Check a scenario, and print its points, blocks and size on disk."""
+    """Check a scenario, and print its points, blocks and size."""
     from pathlib import Path
 
     from ...sweeps.blocks import CHUNK_SIZE, Plan

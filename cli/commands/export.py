@@ -26,7 +26,8 @@ def export(
         str | None, typer.Option(metavar="I", help="Where the PLECS table ends, in A.")
     ] = None,
     name: Annotated[
-        str | None, typer.Option(help="The model's name. By default, that of the part or the file.")
+        str | None,
+        typer.Option(metavar="TEXT", help="The model's name. By default, that of the part or the file."),
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here instead of printing.")

@@ -61,7 +61,7 @@ def extract(
     richardson: Annotated[Text, _option("A*", "In A/(cm^2 K^2). [default: 4H-SiC's 146]")] = None,
     permittivity: Annotated[Text, _option("EPS", "Relative. [default: 4H-SiC's 9.7]")] = None,
 ) -> None:
-    """Fit measured curves, and print the parameters with their standard errors.
+    """Fit a diode's parameters to measured curves, with errors.
 
     Each window is chosen from the data and shown; the -min and -max options fix its ends. Notes on what was
     assumed, dropped or left open go to stderr.

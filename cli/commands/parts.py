@@ -6,7 +6,7 @@ import typer
 
 def parts(
     names: Annotated[
-        list[str] | None, typer.Argument(metavar="[PART]...", help="The parts to show.  [default: all]")
+        list[str] | None, typer.Argument(metavar="PART", help="The parts to show.  [default: all]")
     ] = None,
 ) -> None:
     """List the catalog's parts, with parameters, units and sources."""

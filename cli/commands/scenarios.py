@@ -5,9 +5,7 @@ import typer
 
 
 def scenarios(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="The scenario to print or copy.")
-    ] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The scenario to print or copy.")] = None,
     output: Annotated[
         str | None,
         typer.Option("--output", "-o", metavar="FILE", help="Copy it to this new file, or into this folder."),
@@ -42,7 +40,8 @@ def scenarios(
         raise InputError(f"{copy} exists, and may hold your edits. Choose another name.") from None
     except OSError as error:
         raise InputError(f"{copy} cannot be written: {error.strerror}. Choose another output.") from None
-    print(printable(f"Wrote {copy}. Edit it, and give it to sicdiode run."))
+    use = "Give it to sicdiode extract" if name in curves else "Edit it, and give it to sicdiode run"
+    print(printable(f"Wrote {copy}. {use}."))
 
 
 def _title(scenario: Path) -> str:

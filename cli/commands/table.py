@@ -11,7 +11,7 @@ def table(
     group: Annotated[
         str | None,
         typer.Argument(
-            metavar="[GROUP]",
+            metavar="GROUP",
             help="An analysis, summary/ANALYSIS, population or screening.  [default: the only analysis]",
         ),
     ] = None,

@@ -2,7 +2,7 @@
 
 
 def validate() -> None:
-    """Compute the source papers' results and print them beside the published ones.
+    """Print our results beside those of the source papers.
 
     A note gives the reason for each difference above 2 %. Such a difference is not a failure.
     """

@@ -1,25 +1,17 @@
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
 
-from sicdiode.cli.main import main
 from sicdiode.engine import catalog
 from sicdiode.formats import plecs_xml, spice_subcircuit
 
 
 @pytest.fixture
-def export(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def export(sicdiode):
     Path("my diode.toml").write_text('[device]\npart = "CSD04060"\nideality = 1.2\n')
-
-    def run(*arguments):
-        monkeypatch.setattr("sys.argv", ["sicdiode", "export", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
+    return partial(sicdiode, "export")
 
 
 def test_a_part_is_printed_as_a_subcircuit(export):

@@ -1,5 +1,6 @@
 import csv
 import json
+from functools import partial
 from importlib.resources import files
 from io import StringIO
 from pathlib import Path
@@ -8,7 +9,6 @@ import numpy as np
 import pytest
 from simulated_curves import LOT_DIODE, example_lot, family
 
-from sicdiode.cli.main import main
 from sicdiode.engine import operating_point, reverse_bias
 from sicdiode.sweeps import run
 from sicdiode.sweeps.device_table import load_device
@@ -18,19 +18,11 @@ FILES = ["25C.csv", "100C.csv", "175C.csv"]
 
 
 @pytest.fixture
-def extract(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def extract(sicdiode):
     curves = family(LOT_DIODE, [298.15, 373.15, 448.15], np.geomspace(1e-7, 8, 40), noise=0.002)
     for name, voltage, current in zip(FILES, curves.voltage.values, curves.current.values, strict=True):
         save(name, "V (V),I (mA)", voltage, 1e3 * current)
-
-    def call(*arguments):
-        monkeypatch.setattr("sys.argv", ["sicdiode", "extract", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return call
+    return partial(sicdiode, "extract")
 
 
 def save(name, header, *columns):

@@ -17,25 +17,11 @@ from pyarrow.csv import read_csv
 from report_pages import Page, interrupted
 from scenario_files import DEVICE, FORWARD, LOT, SUMMARY_ONLY, opened, run_text
 
-from sicdiode.cli.main import main
 from sicdiode.engine import Status, catalog
 from sicdiode.sweeps import selection
 from sicdiode.sweeps.toml_files import shipped
 
 COMMAND = [sys.executable, "-c", "from sicdiode.cli.main import main; main()"]
-
-
-@pytest.fixture
-def sicdiode(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["sicdiode", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, *capsys.readouterr()
-
-    return call
 
 
 @pytest.fixture(scope="module")

@@ -9,25 +9,15 @@ import time
 import pytest
 from scenario_files import LOT, files_of, opened, run_text, write
 
-from sicdiode.cli.main import main
 from sicdiode.engine import Status
 from sicdiode.sweeps.toml_files import shipped
 
 CHUNK = 40
 
 
-@pytest.fixture
-def sicdiode(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture(autouse=True)
+def scenario(tmp_path):
     write(tmp_path, LOT)
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["sicdiode", *arguments])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, *capsys.readouterr()
-
-    return call
 
 
 @pytest.mark.parametrize("name", shipped())

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scenario_files import LOT, run_text
 from scipy import stats
 
 from sicdiode.sweeps.screening import Limit, yield_interval
@@ -18,6 +19,16 @@ def test_the_interval_covers_the_yield_when_wafers_differ(wafers, wafer_sigma):
     lots = rng.binomial(4000, stats.norm.cdf(1 + wafer_sigma * rng.normal(size=(2000, wafers))))
     low, high = np.array([yield_interval(passes, 4000) for passes in lots]).T
     assert 0.93 < np.mean((low < true) & (true < high)) < 0.98
+
+
+@pytest.mark.parametrize("shared", [("wafer_sigma",), ("field",), ()])
+def test_only_a_shared_draw_makes_the_dies_of_a_wafer_count_for_fewer(tmp_path, shared):
+    dropped = tuple({"wafer_sigma", "field"} - set(shared))
+    text = "\n".join(line for line in LOT.splitlines() if not line.startswith(dropped))
+    screening = run_text(tmp_path, text)["screening"]
+    exact = stats.binomtest(int(screening.passed.sum()), screening.passed.size).proportion_ci(0.95, "exact")
+    widening = (screening.lot_yield_high - screening.lot_yield_low).item() / (exact.high - exact.low)
+    assert widening > 1.1 if shared else widening == pytest.approx(1)
 
 
 def test_a_missing_value_fails_at_a_point_that_is_ok():

@@ -1,0 +1,42 @@
+"""Stores that releases wrote keep opening, and their scenarios keep giving the same dies.
+
+Never remake one of `tests/stores`: add another for each new format version.
+"""
+
+import shutil
+from pathlib import Path
+
+import pytest
+import xarray as xr
+from scenario_files import files_of, opened, write
+
+from sicdiode.sweeps.claim import FORMAT_VERSION
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def released(request, tmp_path):
+    shutil.unpack_archive(
+        Path(__file__).parents[1] / f"stores/format_{request.param}.zip", tmp_path / "old.zarr"
+    )
+    tree = opened(tmp_path / "old.zarr")
+    assert tree.attrs["format_version"] == request.param
+    write(tmp_path, tree.attrs["scenario"])
+    return tree
+
+
+def test_every_command_reads_it_and_none_changes_it(sicdiode, released, tmp_path):
+    before = files_of(tmp_path / "old.zarr")
+    lot_yield = f"{100 * released['screening'].passed.values.mean():.2f} %"
+    assert f"yield: {lot_yield}" in sicdiode("info", "old.zarr")[1]
+    assert sicdiode("table", "old.zarr", "forward")[1].count("\n") == 1 + released["forward"].status.size
+    assert sicdiode("report", "old.zarr")[0] == 0
+    assert "already complete" in sicdiode("run", "lot.toml", "-o", "old.zarr")[1]
+    assert files_of(tmp_path / "old.zarr") == before
+
+
+def test_its_scenario_gives_the_same_results_again(sicdiode, released, tmp_path):
+    assert sicdiode("run", "lot.toml", "-o", "new.zarr")[0] == 0
+    again = opened(tmp_path / "new.zarr")
+    for group in released.subtree:
+        for name, variable in group.data_vars.items():
+            xr.testing.assert_allclose(again[group.path][name], variable, rtol=1e-9, atol=0)
