@@ -5,7 +5,6 @@ import tempfile
 import warnings
 import weakref
 from collections.abc import Callable
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -44,20 +43,16 @@ keep = "{keep}"
 _VARIED = ("thermal_resistance", "saturation_current", "ideality", "series_resistance")
 
 
-def _into_fresh_stores(write: Callable[[Path], object]) -> Callable[[], Path]:
-    """A call that writes a new store each time, so that deleting the last one is not timed."""
-    folder, numbers = Path(tempfile.mkdtemp()), count()
+class _Written:
+    """A new store, which is deleted with this object: after the clock has stopped."""
 
-    def call() -> Path:
-        store = folder / f"{next(numbers)}.zarr"
-        write(store)
-        return store
-
-    weakref.finalize(call, shutil.rmtree, folder)
-    return call
+    def __init__(self, write: Callable[[Path], object]) -> None:
+        self.path = Path(tempfile.mkdtemp(), "sweep.zarr")
+        weakref.finalize(self, shutil.rmtree, self.path.parent)
+        write(self.path)
 
 
-def _sweep(samples: int, keep: str, currents: list[float] = CURRENTS) -> Callable[[], Path]:
+def _sweep(samples: int, keep: str, currents: list[float] = CURRENTS) -> Callable[[], _Written]:
     ambients = [f"{ambient} K" for ambient in AMBIENTS]
     text = _SCENARIO.format(samples=samples, currents=currents, ambients=ambients, keep=keep)
 
@@ -65,25 +60,26 @@ def _sweep(samples: int, keep: str, currents: list[float] = CURRENTS) -> Callabl
         store.with_suffix(".toml").write_text(text)
         run(store.with_suffix(".toml"), store, workers=CORES)
 
-    return _into_fresh_stores(write)
+    return lambda: _Written(write)
 
 
-def _read(group: str, variable: str) -> Callable[[Path], np.ndarray]:
-    return lambda store: xr.open_zarr(store, group=group, chunks=None, consolidated=False)[variable].values
+def _read(group: str, variable: str) -> Callable[[_Written], np.ndarray]:
+    return lambda store: (
+        xr.open_zarr(store.path, group=group, chunks=None, consolidated=False)[variable].values
+    )
 
 
 def _dies(size: int) -> Workload:
     """The scenario's own draws, so that the answers can be compared. The peer gets them free."""
-    call = _sweep(size, "all", CURRENTS[:1])
-    store = call()
+    store = _sweep(size, "all", CURRENTS[:1])()
     return {name: _read("population", name)(store) for name in _VARIED}
 
 
-def _ours(keep: str) -> Callable[[Workload], Callable[[], Path]]:
+def _ours(keep: str) -> Callable[[Workload], Callable[[], _Written]]:
     return lambda workload: _sweep(len(workload["ideality"]), keep)
 
 
-def _by_hand(workload: Workload) -> Callable[[], Path]:
+def _by_hand(workload: Workload) -> Callable[[], _Written]:
     import numba
 
     point = scalar.current_drive
@@ -110,7 +106,7 @@ def _by_hand(workload: Workload) -> Callable[[], Path]:
             writing = found.transpose("sample", ...).to_zarr(store, group="forward", compute=False)
             writing.compute(scheduler="threads", num_workers=CORES)
 
-    return _into_fresh_stores(write)
+    return lambda: _Written(write)
 
 
 _VOLTAGES, _STATISTICS = _read("forward", "voltage"), _read("summary/forward", "voltage")

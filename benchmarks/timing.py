@@ -48,8 +48,9 @@ def best_of(rounds: int) -> Timer:
         times = []
         for _ in range(rounds):
             start = time.perf_counter()
-            call()
+            result = call()
             times.append(time.perf_counter() - start)
+            del result  # Untimed, as in pytest-benchmark.
         return min(times)
 
     return timer
@@ -61,8 +62,7 @@ class Race:
     def __init__(self, job: Job, size: int) -> None:
         self.job, self.size = job, size
         self._workload: Workload = job.workload(size)
-        call = job.ours.prepare(self._workload)  # What it returns may last only as long as it does.
-        self._expected = job.ours.answer(call())
+        self._expected = job.ours.answer(job.ours.prepare(self._workload)())
 
     def time(self, contender: Contender, timer: Timer) -> Timing:
         job = self.job

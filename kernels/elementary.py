@@ -9,72 +9,44 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, overload, type_callable
 
 from .compiling import FORMULA_OPTIONS, formula
-from .lanes import REALS, WIDTH, Lanes, anywhere, lanes_type, maximum, minimum, multiply_add, primitive, where
+from .exponents import ROUNDER, scale, split
+from .lanes import Lanes, anywhere, lanes_type, maximum, minimum, multiply_add, where
 
-_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
-_ROUNDER = 1.5 * 2.0**52  # Adding it rounds to an integer, and leaves that integer in the low bits.
-_BIAS = 1023
-_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-_SMALLEST_NORMAL = 2.0**-1022
 _LN2 = math.log(2.0)
 _LN2_HEAD = math.floor(_LN2 * 2**32) / 2**32  # Short, so that a whole multiple of it is exact.
 _LN2_TAIL = 1.9082149292705877e-10
 
-_EXP_SERIES = tuple(1.0 / math.factorial(n) for n in range(2, 14))
-_SHORT_EXP_SERIES = _EXP_SERIES[:7]
+# By mpmath.chebyfit: (exp(r) - 1 - r) / r² for |r| up to 0.3466.
+_EXP_FIT = (
+    0.5000000000000001,
+    0.16666666666666669,
+    0.041666666666624136,
+    0.008333333333330063,
+    0.001388888891720967,
+    0.00019841269863050506,
+    2.4801521302241082e-05,
+    2.7557268464831627e-06,
+    2.7620085455018414e-07,
+    2.510038319586702e-08,
+)
+# Likewise (2 atanh(s) / s - 2) / s², as a polynomial in s² up to 0.04.
+_ATANH_FIT = (
+    0.6666666666666693,
+    0.3999999999934565,
+    0.2857142883267973,
+    0.22222183180681265,
+    0.18184588603804439,
+    0.15284232657100633,
+    0.151136808935312,
+)
+_EXP_SERIES = tuple(1.0 / math.factorial(n) for n in range(2, 9))
 _LOG1P_SERIES = tuple((-1.0) ** n / (n + 1) for n in range(6))
 _RECIPROCAL_SERIES = tuple((-1.0) ** n for n in range(6))
-_ATANH_SERIES = tuple(2.0 / n for n in range(3, 21, 2))
-
-
-def _integers(value: int) -> ir.Constant:
-    return ir.Constant(_INTEGERS, [value] * WIDTH)
-
-
-def _two_to(rounded: Lanes) -> Lanes:
-    """2^k, given k + _ROUNDER with k from -1022 to 1023."""
-    return np.exp2(rounded - _ROUNDER)
-
-
-def _exponent(x: Lanes) -> Lanes:
-    """The k that puts x / 2^k between sqrt(1/2) and sqrt(2), for a positive, normal x."""
-    return np.frexp(x * math.sqrt(0.5))[1]
-
-
-def _mantissa(x: Lanes) -> Lanes:
-    return np.ldexp(x, -_exponent(x))
-
-
-def _emit_two_to(builder: Any, rounded: Any) -> Any:
-    biased = builder.add(builder.bitcast(rounded, _INTEGERS), _integers(_BIAS))
-    return builder.bitcast(builder.shl(biased, _integers(52)), REALS)
-
-
-def _bits_from_sqrt_half(builder: Any, x: Any) -> Any:
-    return builder.add(builder.bitcast(x, _INTEGERS), _integers((_BIAS << 52) - _SQRT_HALF_BITS))
-
-
-def _emit_exponent(builder: Any, x: Any) -> Any:
-    # AVX2 cannot convert 64-bit integers, so write the exponent into the low bits of 2^52 instead.
-    biased = builder.lshr(_bits_from_sqrt_half(builder, x), _integers(52))
-    shifted = builder.bitcast(builder.or_(biased, _integers((_BIAS + 52) << 52)), REALS)
-    return builder.fsub(shifted, ir.Constant(REALS, [2.0**52 + _BIAS] * WIDTH))
-
-
-def _emit_mantissa(builder: Any, x: Any) -> Any:
-    fraction = builder.and_(_bits_from_sqrt_half(builder, x), _integers(2**52 - 1))
-    return builder.bitcast(builder.add(fraction, _integers(_SQRT_HALF_BITS)), REALS)
-
-
-primitive(_two_to, (lanes_type,), lanes_type, _emit_two_to)
-primitive(_exponent, (lanes_type,), lanes_type, _emit_exponent)
-primitive(_mantissa, (lanes_type,), lanes_type, _emit_mantissa)
 
 
 def _polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
@@ -112,56 +84,46 @@ def _in_place_of(numpy_function: Callable[[Any], Any]) -> Callable[[Any], Callab
 
 
 @formula
-def _split_exp(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """exp(x) as (1 + excess) low high. Two powers of two reach overflow and the subnormals; one would not."""
+def _split_exp(x: Lanes) -> tuple[Lanes, Lanes]:
+    """exp(x) as 2^exponent (1 + excess)."""
     x = maximum(minimum(x, 710.0), -746.0)
-    whole = multiply_add(x, 1.0 / _LN2, _ROUNDER) - _ROUNDER
-    rest = multiply_add(whole, -_LN2_TAIL, multiply_add(whole, -_LN2_HEAD, x))
-    excess = multiply_add(rest * rest, _polynomial(rest, _EXP_SERIES), rest)
-    half = multiply_add(whole, 0.5, _ROUNDER)
-    return excess, _two_to(half), _two_to(whole - half + 2.0 * _ROUNDER)
+    exponent = multiply_add(x, 1.0 / _LN2, ROUNDER) - ROUNDER
+    rest = multiply_add(exponent, -_LN2_TAIL, multiply_add(exponent, -_LN2_HEAD, x))
+    return exponent, multiply_add(rest * rest, _polynomial(rest, _EXP_FIT), rest)
 
 
 @_in_place_of(np.exp)
 def exp(x: Lanes) -> Lanes:
-    excess, low, high = _split_exp(x)
-    return multiply_add(excess, low, low) * high
+    exponent, excess = _split_exp(x)
+    return scale(1.0 + excess, exponent)
 
 
 @_in_place_of(np.expm1)
 def expm1(x: Lanes) -> Lanes:
-    excess, low, high = _split_exp(x)
-    scale = low * high
-    return where(x > 40.0, multiply_add(excess, low, low) * high, multiply_add(excess, scale, scale - 1.0))
+    exponent, excess = _split_exp(x)
+    unit = scale(1.0, exponent)
+    return where(x > 40.0, scale(1.0 + excess, exponent), multiply_add(excess, unit, unit - 1.0))
 
 
 @formula
 def _join_log(exponent: Lanes, excess: Lanes) -> Lanes:
-    """ln(2^exponent (1 + excess)), by the series of 2 atanh(s)."""
+    """ln(2^exponent (1 + excess)), as 2 atanh(s)."""
     s = excess / (2.0 + excess)
     square = s * s
-    shortfall = multiply_add(-square, _polynomial(square, _ATANH_SERIES), excess)
+    shortfall = multiply_add(-square, _polynomial(square, _ATANH_FIT), excess)
     return multiply_add(exponent, _LN2, multiply_add(-s, shortfall, excess))
-
-
-@formula
-def _log_at_edges(x: Lanes, ordinary: Lanes) -> Lanes:
-    return where(x > 0.0, where(x < math.inf, ordinary, x), where(x == 0.0, -math.inf, math.nan))
 
 
 @_in_place_of(np.log)
 def log(x: Lanes) -> Lanes:
-    subnormal = x < _SMALLEST_NORMAL
-    normal = where(subnormal, x * 2.0**54, x)
-    exponent = _exponent(normal)
-    return _log_at_edges(x, _join_log(where(subnormal, exponent - 54.0, exponent), _mantissa(normal) - 1.0))
+    exponent, mantissa = split(x)
+    return _join_log(exponent, mantissa - 1.0)
 
 
 @_in_place_of(np.log1p)
 def log1p(x: Lanes) -> Lanes:
-    total = 1.0 + x
-    exponent = _exponent(total)
-    return _log_at_edges(total, _join_log(exponent, where(exponent == 0.0, x, _mantissa(total) - 1.0)))
+    exponent, mantissa = split(1.0 + x)
+    return _join_log(exponent, where(exponent == 0.0, x, mantissa - 1.0))
 
 
 @formula
@@ -184,12 +146,12 @@ def softplus(x: Lanes) -> tuple[Lanes, Lanes]:
 @formula
 def small_expm1(x: Lanes) -> Lanes:
     """exp(x) - 1 for |x| up to 0.05."""
-    return multiply_add(x * x, _polynomial(x, _SHORT_EXP_SERIES), x)
+    return multiply_add(x * x, _polynomial(x, _EXP_SERIES), x)
 
 
-@formula
+@_in_place_of(np.log)
 def rough_log(x: Lanes) -> Lanes:
-    """ln(x) to 0.002, for a first guess. x is positive and finite."""
-    normal = maximum(x, _SMALLEST_NORMAL)
-    excess = _mantissa(normal) - 1.0
-    return multiply_add(_exponent(normal), _LN2, excess * _polynomial(excess, (1.0, -0.52, 0.32)))
+    """ln(x) to 0.002, for a first guess."""
+    exponent, mantissa = split(x)
+    excess = mantissa - 1.0
+    return multiply_add(exponent, _LN2, excess * _polynomial(excess, (1.0, -0.515, 0.282)))

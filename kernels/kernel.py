@@ -9,10 +9,11 @@ import numpy as np
 from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 
+from .addresses import FLOAT_BYTES
 from .compiling import callback
 from .lanes import Lanes
 from .rows import Rows, rows_at
-from .tiles import FLOAT_BYTES, solve_grid, workspace
+from .tiles import solve_grid, workspace
 
 Body: TypeAlias = Callable[[Rows, Rows], Lanes]
 """A `formula` that reads the rows of its inputs, writes the rows of its outputs and returns the status."""

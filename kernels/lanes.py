@@ -71,6 +71,8 @@ def primitive(function: Any, takes: tuple[Any, ...], gives: Any, emit: Callable[
     is_operator = isinstance(function, BuiltinFunctionType)
 
     class Typing(AbstractTemplate):
+        key = staticmethod(function)
+
         def generic(self, given: tuple[Any, ...], keywords: Any) -> Any:
             if len(given) != len(takes) or (is_operator and not any(one in takes for one in given)):
                 return None
@@ -78,7 +80,7 @@ def primitive(function: Any, takes: tuple[Any, ...], gives: Any, emit: Callable[
             fits = all(one == wanted or isinstance(one, wanted.accepts) for one, wanted in pairs)
             return gives(*takes) if fits else None
 
-    infer_global(function)(Typing)
+    infer_global(function, types.Function(Typing))
     lower_builtin(function, *takes)(lambda context, builder, signature, values: emit(builder, *values))
 
 

@@ -140,6 +140,7 @@ def thorough_search(respond: Respond, diode: Any, mounting: Mounting) -> tuple[L
         tolerance, length = _LAST_STEP * temperature, rise - cold.rise
         trusted = (count == 0) | (hot < math.inf) | (length <= tolerance)
         trusted |= _hides_no_zero(cold, trial, 0.01 * tolerance)
+        bend = 0.5 * (trial.slope - cold.slope) / length
         cold = _select(trusted & (trial.surplus > 0.0), trial, cold)
         hot = where(trusted & (trial.surplus <= 0.0), rise, hot)
 
@@ -155,6 +156,11 @@ def thorough_search(respond: Respond, diode: Any, mounting: Mounting) -> tuple[L
 
         # Walking: where the power rises, no farther than Newton's step; where it falls, past the zero.
         stride = where(trusted, maximum(stride, 2.0 * length), 0.5 * length)
+        # On a parabola, this is the longest step that would be trusted. Aiming for it saves rejected trials.
+        promising = 0.9 * maximum(sqrt(cold.surplus / bend), cold.surplus)
+        stride = where(
+            (bend > 0.0) & (cold.slope > -1.0), minimum(stride, maximum(promising, 0.1 * length)), stride
+        )
         longest = mounting.longest_step * where(cold.slope > 1.0, 2.0, 1.0)  # Longer where it is racing away.
         stride = minimum(stride, longest * (mounting.ambient + cold.rise) + 1.0)
         allowed = where(cold.slope >= 0.0, math.inf, cold.surplus / minimum(1.0, -cold.slope))

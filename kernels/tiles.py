@@ -9,59 +9,14 @@ import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
+from .addresses import CACHE_LINE, FLOAT_BYTES, address_of, call, floats_at, prefetch_vector, store_bytes
 from .compiling import compiled, formula
 from .lanes import WIDTH, Lanes, anywhere, isnan, multiply_add, where
 from .rows import ROW_LENGTH, TILE, rows_at
 from .status import INVALID, OK, UNCONVERGED
 
-FLOAT_BYTES = 8
-CACHE_LINE = 64
-_LOOK_AHEAD = 2048  # Bytes
-
-
-@intrinsic
-def _floats_at(typing: Any, address: Any) -> Any:
-    kind = types.CPointer(types.float64)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.inttoptr(values[0], context.get_value_type(kind))
-
-    return kind(types.intp), emit
-
-
-@intrinsic
-def _call(typing: Any, address: Any, arguments: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        passed = [builder.extract_value(values[1], index) for index in range(len(arguments))]
-        kind = ir.FunctionType(ir.VoidType(), [value.type for value in passed])
-        builder.call(builder.inttoptr(values[0], kind.as_pointer()), passed)
-        return context.get_dummy_value()
-
-    return types.none(types.intp, arguments), emit
-
-
-@intrinsic
-def _prefetch(typing: Any, address: Any) -> Any:
-    """Ask for a cache line ahead of its use. Any address is safe."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        word = cgutils.int32_t
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [builder.inttoptr(values[0], cgutils.voidptr_t), word(0), word(2), word(1)])
-        return context.get_dummy_value()
-
-    return types.none(types.intp), emit
-
-
-@formula
-def _address(table: np.ndarray, column: int) -> int:
-    return int(np.intp(table.ctypes.data)) + FLOAT_BYTES * column
+_LOOK_AHEAD = 512  # Bytes
 
 
 @formula
@@ -73,8 +28,11 @@ def _solve(
     The last row of `outputs` holds the status too. `spoilt` says whether any input of the tile may be NaN.
     """
     results = len(outputs) - 1
-    _call(kernel, (_address(inputs, column), len(inputs), _address(outputs, 0), results))
-    given, found = rows_at(_address(inputs, column), len(inputs)), rows_at(_address(outputs, 0), results + 1)
+    call(kernel, (address_of(inputs, column), len(inputs), address_of(outputs, 0), results))
+    given, found = (
+        rows_at(address_of(inputs, column), len(inputs)),
+        rows_at(address_of(outputs, 0), results + 1),
+    )
     poison = 0.0  # It turns NaN on meeting a value that is not finite.
     for k in range(results):
         poison = multiply_add(where(isnan(found[k]), 0.0, found[k]) if optional[k] else found[k], 0.0, poison)
@@ -89,21 +47,25 @@ def _solve(
 
 
 @formula
-def _fetch(row: np.ndarray, address: int, offsets: np.ndarray, dense: bool, count: int, bounds: Any) -> bool:
-    """Copy one input into its row of the tile. Values out of bounds become NaN: returns whether any did."""
-    source, low, high, faults = _floats_at(address), bounds[0], bounds[1], 0
-    if dense:
-        for j in range(count):
-            row[j] = source[j]
-            faults += not (row[j] >= low) & (row[j] <= high)
-    else:
-        for j in range(count):
-            row[j] = source[offsets[j]]
-        for j in range(count):
-            faults += not (row[j] >= low) & (row[j] <= high)
-    for j in range(count if faults else 0):
-        row[j] = row[j] if low <= row[j] <= high else math.nan
-    return faults > 0
+def _admit(source: int, target: int, bounds: Any) -> bool:
+    """Copy one vector of an input. Values out of bounds become NaN: returns whether any did."""
+    values = rows_at(source, 1)[0]
+    valid = (values >= bounds[0]) & (values <= bounds[1])
+    rows_at(target, 1)[0] = where(valid, values, math.nan)
+    return anywhere(~valid)
+
+
+@formula
+def _gather(row: np.ndarray, address: int, offsets: np.ndarray, start: int, stop: int, bounds: Any) -> bool:
+    """Admit the points of one input from `start` to `stop`, into its row of the tile."""
+    source, faulty = floats_at(address), False
+    for j in range(np.uintp(start), np.uintp(stop)):
+        row[j] = source[offsets[j]]
+    for spare in range(stop, stop + -stop % WIDTH):
+        row[spare] = row[stop - 1]
+    for column in range(start, stop, WIDTH):
+        faulty |= _admit(address_of(row, column), address_of(row, column), bounds)
+    return faulty
 
 
 @formula
@@ -135,26 +97,18 @@ def _locate(step: int, axis: int, shape: np.ndarray, strides: np.ndarray) -> int
 @formula
 def _deliver(outputs: np.ndarray, lane: int, place: int, targets: np.ndarray, status: np.ndarray) -> None:
     for k in range(len(targets)):
-        _floats_at(targets[k])[place] = outputs[k, lane]
+        floats_at(targets[k])[place] = outputs[k, lane]
     status[place] = np.int32(outputs[len(targets), lane])
 
 
 @formula
 def _deliver_vector(outputs: np.ndarray, place: int, targets: np.ndarray, status: np.ndarray) -> None:
-    found = rows_at(_address(outputs, 0), len(targets))
+    found = rows_at(address_of(outputs, 0), len(targets))
     for k in range(len(targets)):
         target = targets[k] + FLOAT_BYTES * place
         rows_at(target, 1)[0] = found[k]
-        _prefetch_vector(target + _LOOK_AHEAD)
-    flags, outcome = status[place:], outputs[len(targets)]
-    for lane in range(WIDTH):
-        flags[lane] = np.int32(outcome[lane])
-
-
-@formula
-def _prefetch_vector(address: int) -> None:
-    for line in range(0, WIDTH * FLOAT_BYTES, CACHE_LINE):
-        _prefetch(address + line)
+        prefetch_vector(target + _LOOK_AHEAD)
+    store_bytes(address_of(status, 0) + place, found[len(targets)])
 
 
 @compiled
@@ -178,8 +132,8 @@ def solve_grid(
     """
     width = len(sources)
     inputs, waiting, outputs = scratch[:width], scratch[width : 2 * width], scratch[2 * width :]
-    offsets, places, dense = indices[:width], indices[width], indices[width + 1]
-    fetched_from, fetched, faulty = indices[width + 2], indices[width + 3], indices[width + 4]
+    offsets, places, dense, streams = indices[:width], indices[-1], indices[-2], indices[-3]
+    fetched_from, fetched, faulty = indices[-4], indices[-5], indices[-6]
 
     axis, slab = _lay_out(shape, strides, offsets)
     for k in range(width):
@@ -190,21 +144,27 @@ def solve_grid(
     step = queued = 0
     while step * slab < status.size:
         steps = min(TILE // slab, shape[axis] - step % shape[axis])
-        first, count, spoilt = step * slab, steps * slab, False
+        first, count, spoilt, streaming = step * slab, steps * slab, False, 0
         for k in range(width):
             address = sources[k] + FLOAT_BYTES * _locate(step, axis, shape, strides[k])
             if address != fetched_from[k] or count > fetched[k]:  # Scalars and inner axes are fetched once.
-                faulty[k] = _fetch(inputs[k], address, offsets[k], dense[k] != 0, count, bounds[k])
-                fetched_from[k], fetched[k] = address, count
+                streamed = count - count % WIDTH if dense[k] else 0
+                faulty[k] = _gather(inputs[k], address, offsets[k], streamed, count, bounds[k])
+                fetched_from[k], fetched[k], streams[streaming] = address, count, k
+                streaming += dense[k]
             spoilt |= faulty[k] != 0
         step += steps
 
         for column in range(0, count, WIDTH):
-            for k in range(width):
-                if dense[k]:  # So that fetching the next tile does not wait for memory.
-                    _prefetch_vector(fetched_from[k] + FLOAT_BYTES * (count + column))
-            outcome = _solve(quick, inputs, column, outputs, optional, spoilt)
             lanes, place = min(WIDTH, count - column), first + column
+            # Dense inputs come a vector at a time, so that waiting for memory overlaps the solve.
+            for n in range(streaming if lanes == WIDTH else 0):
+                k = streams[n]
+                address = fetched_from[k] + FLOAT_BYTES * column
+                if _admit(address, address_of(inputs, k * ROW_LENGTH + column), bounds[k]):
+                    faulty[k] = spoilt = True
+                prefetch_vector(address + _LOOK_AHEAD)
+            outcome = _solve(quick, inputs, column, outputs, optional, spoilt)
             if lanes == WIDTH:
                 _deliver_vector(outputs, place, targets, status)
             else:
@@ -233,4 +193,4 @@ def workspace(inputs: int, outputs: int) -> tuple[np.ndarray, np.ndarray]:
     padded = np.full(size + 8, np.nan)
     start = -padded.ctypes.data % CACHE_LINE // FLOAT_BYTES  # Vectors across cache lines load slowly.
     scratch = padded[start : start + size].reshape(-1, ROW_LENGTH)
-    return scratch, np.zeros((inputs + 5, max(TILE, inputs)), np.intp)
+    return scratch, np.zeros((inputs + 6, max(TILE, inputs)), np.intp)

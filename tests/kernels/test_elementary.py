@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 from oracles import relative_error
 
-from sicdiode.kernels import elementary
+from sicdiode.kernels import elementary, exponents
 from sicdiode.kernels.compiling import formula
 from sicdiode.kernels.kernel import machine_code
 from sicdiode.kernels.lanes import WIDTH
 from sicdiode.kernels.rows import ROW_LENGTH
 
 NAMES = ("exp", "expm1", "log", "log1p", "softplus", "logistic", "small_expm1", "rough_log")
+NAMES += ("exponent", "mantissa", "exponent by bits", "mantissa by bits", "scale", "scale by bits")
 ULP = 2.0**-52
 
 
@@ -22,6 +23,9 @@ def every_function(given, found):
     found[2], found[3] = elementary.log(x), elementary.log1p(x)
     found[4], found[5] = elementary.softplus(x)
     found[6], found[7] = elementary.small_expm1(x), elementary.rough_log(x)
+    found[8], found[9] = exponents.split(x)
+    found[10], found[11] = exponents._split_by_bits(x)
+    found[12], found[13] = exponents.scale(0.8, x), exponents._scale_by_bits(0.8, x)
     return x
 
 
@@ -68,12 +72,24 @@ def test_matches_mpmath_over_its_whole_range(name, exact, values, ulps):
 
 
 def test_rough_log_is_as_close_as_it_claims():
-    normal = POSITIVE[POSITIVE > 1e-307]
-    assert np.abs(on_lanes("rough_log", normal) - np.log(normal)).max() < 0.003
+    assert np.abs(on_lanes("rough_log", POSITIVE) - np.log(POSITIVE)).max() < 0.002
+
+
+@pytest.mark.parametrize("how", ["", " by bits"], ids=["this processor's", "portable"])
+def test_powers_of_two_come_out_and_go_in_exactly(how):
+    exponent, mantissa = (np.array(on_lanes(name + how, POSITIVE)) for name in ("exponent", "mantissa"))
+    assert np.all((mantissa >= 0.75) & (mantissa < 1.5))
+    np.testing.assert_array_equal(np.ldexp(mantissa, exponent.astype(int)), POSITIVE)
+    edges, whole = np.array([0.0, -0.0, -1.0, math.inf, -math.inf, math.nan]), np.arange(-1100, 1100)
+    with np.errstate(all="ignore"):
+        np.testing.assert_array_equal(on_lanes("exponent" + how, edges), np.log(edges))
+        np.testing.assert_array_equal(on_lanes("scale" + how, whole), np.ldexp(0.8, whole))
 
 
 @pytest.mark.parametrize("name", ["exp", "expm1", "log", "log1p"])
 def test_edges_match_the_c_library(name):
-    edges = np.array([0.0, -1.0, -2.0, 1.0, 709.79, -746.0, 1e308, -1e308, math.inf, -math.inf, math.nan])
+    edges = np.array(
+        [0.0, -0.0, -1.0, -2.0, 1.0, 709.79, -746.0, 1e308, -1e308, math.inf, -math.inf, math.nan]
+    )
     with np.errstate(all="ignore"):
         np.testing.assert_allclose(on_lanes(name, edges), getattr(np, name)(edges), rtol=2 * ULP)

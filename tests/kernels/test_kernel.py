@@ -62,6 +62,13 @@ def test_any_layout_gives_what_numpy_gives_through_both_passes(arrays):
     np.testing.assert_array_equal(mark, np.where(a > 0, c, -c))
 
 
+@given(broadcastable())
+def test_in_any_layout_an_input_out_of_bounds_spoils_its_own_points_alone(arrays):
+    status = KERNEL.run(arrays, [(-2.5, 2.5)] * 3, [True, True])[1]
+    outside = np.any(np.abs(np.broadcast_arrays(*arrays)) > 2.5, axis=0)
+    np.testing.assert_array_equal(status, np.where(outside, Status.INVALID, Status.OK))
+
+
 def test_inputs_out_of_bounds_and_infinite_answers_are_invalid_and_blank():
     a, b = np.array([1.0, 1.0, -1.0, 3.0, np.nan, -1.0]), np.array([2.0, 0.0, 0.0, 1.0, 1.0, 2.0])
     (ratio, mark), status = KERNEL.run([a, b, np.ones(())], [(-2, 2), *ANY[1:]], [False, False])

@@ -1,0 +1,73 @@
+"""Raw memory and machine code, reached by address from compiled code."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from .compiling import formula
+from .lanes import WIDTH, lanes_type
+
+FLOAT_BYTES = 8
+CACHE_LINE = 64
+
+
+@intrinsic
+def floats_at(typing: Any, address: Any) -> Any:
+    kind = types.CPointer(types.float64)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.inttoptr(values[0], context.get_value_type(kind))
+
+    return kind(types.intp), emit
+
+
+@intrinsic
+def call(typing: Any, address: Any, arguments: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        passed = [builder.extract_value(values[1], index) for index in range(len(arguments))]
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in passed])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), passed)
+        return context.get_dummy_value()
+
+    return types.none(types.intp, arguments), emit
+
+
+@intrinsic
+def _prefetch(typing: Any, address: Any) -> Any:
+    """Ask for a cache line ahead of its use. Any address is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.inttoptr(values[0], cgutils.voidptr_t), word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(types.intp), emit
+
+
+@intrinsic
+def store_bytes(typing: Any, address: Any, values: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.VectorType(ir.IntType(8), WIDTH)
+        builder.store(
+            builder.fptoui(values[1], kind), builder.inttoptr(values[0], kind.as_pointer()), align=1
+        )
+        return context.get_dummy_value()
+
+    return types.none(types.intp, lanes_type), emit
+
+
+@formula
+def address_of(table: np.ndarray, column: int) -> int:
+    return int(np.intp(table.ctypes.data)) + FLOAT_BYTES * column
+
+
+@formula
+def prefetch_vector(address: int) -> None:
+    for line in range(0, WIDTH * FLOAT_BYTES, CACHE_LINE):
+        _prefetch(address + line)
