@@ -11,7 +11,7 @@ from .population import Region
 from .scenario import Scenario
 from .study import Study
 
-CHUNK_SIZE = 2**20
+CHUNK_SIZE = 2**21
 
 
 @dataclass(frozen=True)

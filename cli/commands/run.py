@@ -8,7 +8,7 @@ Scenario = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a shipped scenario's name.")
 ]
 ChunkSize = Annotated[
-    int | None, typer.Option(metavar="POINTS", help="The most points in a block.  [default: 1048576]")
+    int | None, typer.Option(metavar="POINTS", help="The most points in a block.  [default: 2097152]")
 ]
 
 
