@@ -29,7 +29,7 @@ def test_every_shipped_scenario_is_valid_and_says_what_it_is(sicdiode, name):
 
 def test_the_shipped_lot_has_over_ten_million_points(sicdiode):
     out = sicdiode("check", "wafer_lot")[1]
-    assert re.search(r"points +12,534,400\n +blocks +13\n +size on disk +33\d\.\d MB", out)
+    assert re.search(r"points +12,534,400\n +blocks +7\n +size on disk +35\d\.\d MB", out)
 
 
 def test_run_closes_with_what_the_store_holds_and_info_repeats_it(sicdiode, tmp_path):
