@@ -149,9 +149,9 @@ def small_expm1(x: Lanes) -> Lanes:
     return multiply_add(x * x, _polynomial(x, _EXP_SERIES), x)
 
 
-@_in_place_of(np.log)
+@_in_place_of(lambda x: np.log(np.maximum(x, 5e-324)))
 def rough_log(x: Lanes) -> Lanes:
-    """ln(x) to 0.002, for a first guess."""
+    """ln(x) to 0.002, for a first guess. Zero gives a very negative number, and no warning."""
     exponent, mantissa = split(x)
     excess = mantissa - 1.0
     return multiply_add(exponent, _LN2, excess * _polynomial(excess, (1.0, -0.515, 0.282)))
