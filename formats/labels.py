@@ -136,13 +136,7 @@ def read_label(header: str) -> Label:
     brackets = [_WITH_UNIT.sub("", inner).strip(" ,@") for inner in bracketed(text)]
     unit = next(filter(None, map(electrical_unit, brackets)), None)
     if unit is None:
-        for gap in re.finditer(r" in |[ _/,]", name):
-            if unit := electrical_unit(name[gap.end() :].replace("_per_", "/").replace("_cm", "/cm")):
-                if _is_terminal(name[: gap.start()], name[gap.end() :], unit):
-                    unit = None
-                else:
-                    name = name[: gap.start()]
-                break
+        name, unit = _split_unit(name)
     numbers = re.findall(r"(?<![\d.])-?\d+(?:\.\d+)?", name)
     words = " ".join(re.sub(r"[\d_.,:@=#|*+-]", " ", name).split())
     if _DERIVED.search(words) or _DERIVED.search(name):
@@ -154,7 +148,7 @@ def read_label(header: str) -> Label:
     if not quantity and any(map(temperature_unit, brackets)) and "ch" not in words.split():
         return Label("temperature")
     if unit and unit.quantity != quantity:
-        quantity = "" if certain else unit.quantity
+        quantity = "" if certain and quantity in _BASES.values() else unit.quantity
     if quantity not in _BASES.values():
         return Label(quantity, certain)
     unknown = [inner for inner in brackets if re.search(r"[^\d\s.,]", inner) and not temperatures_in(inner)]
@@ -185,12 +179,26 @@ def column_temperature_unit(header: str) -> str:
 def _apart(header: str) -> str:
     """The plain header, with a unit that is run on, as in CurrentmA or TempC, set apart."""
     pattern = r"^(current|voltage|[iv])([mun][av]|pa)$|^(temp|temperature)([ck])$"
-    return re.sub(pattern, r"\1\3_\2\4", plain(header))
+    return re.sub(pattern, r"\1\3_\2\4", re.sub(r"(?<=.)<([^<>]*)>", r"(\1)", plain(header)))
 
 
-def _is_terminal(name: str, suffix: str, unit: Unit) -> bool:
-    """The F of V_F and the A of V_A are no units."""
-    return len(suffix) == 1 and _quantity(name.strip())[0] not in ("", unit.quantity)
+def _split_unit(name: str) -> tuple[str, Unit | None]:
+    """A name without the unit that stands in it with no brackets, and that unit."""
+    name = re.sub(r"[ _]per[ _]|_(?=cm\^?2)", "/", name.rstrip(" _").replace("_cm-2", " cm-2"))
+    gaps = list(re.finditer(r" in |[ _/,-]", name))
+    # From the end, so that I_A_mA is in mA. What follows a unit must not be more of it, as in mA_sqcm.
+    for end in (len(name), *(gap.start() for gap in reversed(gaps) if gap[0] in " _")):
+        after = name[end:]
+        if re.search(r"/|[cmu]m|sq", after):
+            break
+        for gap in gaps:
+            before, spelling = name[: gap.start()], name[gap.end() : end]
+            if unit := electrical_unit(spelling):
+                named = _quantity(before.replace("_", " ").strip())[0]
+                # The F of V_F, the A of SMU-A and the UV of I_UV_on are no units.
+                if named == unit.quantity or not (after or gap[0] == "-" or (named and len(spelling) == 1)):
+                    return before + after, unit
+    return name, None
 
 
 def _quantity(words: str) -> tuple[str, bool, str]:
