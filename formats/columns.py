@@ -51,15 +51,19 @@ def find_pairs(table: Table, choices: Choices, notes: list[str]) -> list[Pair]:
         else:
             quantity = "current"
     voltages, values = found["voltage"], found[quantity]
+    rest = [column for column in free if not label_of(column).quantity]
+    headed = [column for column in rest if column.is_temperature_headed]
     if bool(voltages) != bool(values):  # Beside one named column, the others may be headed "25 °C".
-        rest = [column for column in free if not label_of(column).quantity]
-        headed = [column for column in rest if temperatures_in(column.header) or _is_number(column.header)]
         others = rest if len(usable) == 2 and taken else headed
         voltages, values = voltages or others, values or others
     if not voltages and not values:
         return _by_shape(table, usable, notes)
     if not voltages or not values:
         raise _no_curves(table, usable, "current" if voltages else "voltage")
+    # In a family, a column that says too little may be one more curve.
+    unread = [c for c in rest if not any(c is read for read in (*voltages, *values))]
+    if headed and unread and not chosen:
+        notes.append(f"Passed over {_listed(unread)}. Give --voltage and --{quantity} to read other columns.")
     if len(voltages) != len(values):
         if "voltage" not in chosen:
             voltages = _narrowed("voltage", voltages, values, notes)
@@ -140,11 +144,6 @@ def _is_swept(table: Table, column: Column) -> bool:
     return bool(np.fmax.reduce(column.numbers) > np.fmin.reduce(column.numbers) or _cell_unit(table, column))
 
 
-def _is_number(text: str) -> bool:
-    found = number_and_rest(text, ".")
-    return bool(found and not found[1])
-
-
 def _named(table: Table, columns: list[Column], quantity: str) -> list[Column]:
     def says(column: Column) -> Label:
         unit = _cell_unit(table, column)
@@ -205,10 +204,9 @@ def _has_own_temperature(column: Column) -> bool:
 
 def is_family(columns: list[Column]) -> bool:
     """Whether each column is headed by a temperature."""
-    return all(
-        temperatures_in(column.header) or temperatures_in(column.group) or _is_number(column.header)
-        for column in columns
-    ) or max(label_of(column).number or 0 for column in columns) >= max(20, 2 * len(columns))
+    return all(column.is_temperature_headed or temperatures_in(column.group) for column in columns) or max(
+        label_of(column).number or 0 for column in columns
+    ) >= max(20, 2 * len(columns))
 
 
 def _by_shape(table: Table, usable: list[Column], notes: list[str]) -> list[Pair]:

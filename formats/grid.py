@@ -72,6 +72,11 @@ def split_line(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
 
 
+def is_number(text: str) -> bool:
+    found = number_and_rest(text, ".")
+    return bool(found and not found[1])
+
+
 def number_and_rest(cell: str, decimal: str) -> tuple[float, str] | None:
     """The number that a cell begins with, and what follows it. `decimal` settles only 1,234 and 1.234."""
     if not (match := _NUMBER.fullmatch(plain(cell).lstrip("'"))):

@@ -53,6 +53,8 @@ class Rows:
         for row in range(data - 1, max(after, data - _HEADER_ROWS) - 1, -1):
             if self.is_damaged(row, data):
                 continue
+            if most > 0 and self.grid.separator != WHITESPACE and self.grid.separator not in self.text(row):
+                continue  # a title, whose words may number as many as the columns
             names = self.names(row, data)
             if (
                 best is None

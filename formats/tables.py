@@ -1,12 +1,12 @@
 """Finds the tables in a grid, among titles, settings and footers, and gives each column its header."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..engine import InputError
-from .grid import WHITESPACE, Grid, split_line
+from .grid import WHITESPACE, Grid, is_number, split_line
 from .labels import electrical_unit, plain, read_label, temperatures_in
 from .rows import Rows, is_unit
 
@@ -23,6 +23,10 @@ class Column:
     group: str  # the cell above the name
     numbers: np.ndarray
     words: np.ndarray
+
+    @property
+    def is_temperature_headed(self) -> bool:
+        return bool(temperatures_in(self.header)) or is_number(self.header)
 
     def __str__(self) -> str:
         return f'"{self.name}"' if self.name else f"column {self.position}"
@@ -144,13 +148,25 @@ def _table(rows: Rows, block: _Block, headed: _Block, after: int) -> Table:
 
     # A slice saves copying a large table.
     taken = slice(lines[0], lines[-1] + 1) if len(lines) == lines[-1] + 1 - lines[0] else lines
-    columns = []
+    columns: list[Column] = []
     for index, (name, group) in enumerate(zip(names, groups, strict=True)):
         text = " ".join(cells[index] for cells in header.values()) or name
         values = rows.grid.numbers[taken, index], rows.grid.words[taken, index]
-        columns.append(Column(index + 1, name, text.strip(), group, *values))
+        column = Column(index + 1, name, text.strip(), group, *values)
+        columns.append(_under_merged_cell(column, columns[-1]) if columns else column)
     texts = [rows.text(row) for row in preamble if row not in header]
     return Table(columns, lines, texts, rows.grid, top is not None)
+
+
+def _under_merged_cell(column: Column, before: Column) -> Column:
+    """Over a run of temperatures, "Current (mA)" is written once, in the first column."""
+    if read_label(column.header).quantity or not (
+        column.is_temperature_headed and before.is_temperature_headed
+    ):
+        return column
+    if not column.name and not temperatures_in(before.name):
+        return replace(column, name=before.name, header=f"{before.name} {column.header}")
+    return replace(column, group=column.group or before.group)
 
 
 def _header(rows: Rows, top: int, stop: int, data: int) -> dict[int, list[str]]:

@@ -49,6 +49,8 @@ def test_an_open_question_is_refused_until_its_flag_settles_it(write, text, flag
         ("Temp: 300\nV,I\n" + POINTS, "--temperature-unit degC"),
         ("V,J (A/cm2)\n" + POINTS, "--area"),
         ("VN,IP,IN\n" + THREE, "--current "),
+        ("V,RT,75C\n" + THREE, 'Passed over 2 "RT". Give --voltage and --current'),
+        ("V,I (mA) 25C,75C\n" + THREE, 'Passed over 3 "75C". Give --voltage and --current'),
         (POINTS, "--voltage and --current"),
     ],
 )
