@@ -11,6 +11,8 @@ from .raw_curves import Choices, RawCurves, check_points
 from .tables import Column, Table
 
 _DRIFT = 0.99  # K. Readings with no wider gap between them are one temperature that drifts.
+_DEGREE = 1.001  # K, with room for rounding
+_FLICKER = 4  # degrees
 
 
 def table_curves(table: Table, sheet: str, file: str, choices: Choices, notes: list[str]) -> list[RawCurves]:
@@ -119,7 +121,11 @@ def _filled_down(values: np.ndarray, filled: np.ndarray) -> np.ndarray:
 
 def _plateaus(temperature: np.ndarray) -> np.ndarray:
     codes, distinct = pd.factorize(temperature, sort=True)
-    plateau = np.cumsum(np.diff(distinct, prepend=distinct[:1]) > _DRIFT)
+    gaps = np.diff(distinct, prepend=-np.inf)
+    # A thermometer that shows whole degrees flickers among a few. A longer ladder of them was set on purpose.
+    ladder = np.cumsum(gaps > _DEGREE)
+    spans = np.bincount(ladder, np.where(gaps > _DEGREE, 0.0, gaps))[ladder]
+    plateau = np.cumsum(gaps > np.where(spans > _FLICKER * _DEGREE, _DRIFT, _DEGREE)) - 1
     return np.append(plateau, -1)[codes]
 
 

@@ -273,3 +273,15 @@ def test_a_sweep_that_starts_again_is_a_new_curve_and_one_that_returns_is_not(re
     assert_family(read("V,I\n" + rows("{v},{i}") + rows("{v},{h}"), temperature=[300, 400]), [300, 400])
     back = "".join(reversed(rows("{v},{i}").splitlines(keepends=True)))
     assert read("V,I\n" + rows("{v},{i}") + back).voltage.values.tolist() == [VOLTS + VOLTS[::-1]]
+
+
+def test_a_thermometer_that_flickers_by_whole_degrees_splits_no_curve(read):
+    lines = zip(rows("{v},{i}").splitlines(), (25, 24, 25, 26, 26, 24), strict=True)
+    assert_family(read("V,I,T (C)\n" + "".join(f"{line},{celsius}\n" for line, celsius in lines)), [298.15])
+
+
+@pytest.mark.parametrize("steps", [2, 8])
+def test_curves_one_degree_apart_stay_apart(read, steps):
+    kelvins = list(range(300, 300 + steps))
+    curves = read("T (K),V,I\n" + "".join(rows(f"{kelvin},{{v}},{{i}}") for kelvin in kelvins))
+    assert curves.temperature.values.tolist() == kelvins
