@@ -12,6 +12,7 @@ from .raw_curves import Choices
 from .tables import Column, Table
 
 SYMBOLS = {"voltage": "V", "current": "A", "capacitance": "F"}
+_LARGEST_CAPACITANCE = 1e-4  # F. A whole wafer has less.
 _FORCED = re.compile(r"bias|set|source|src|force|appl|program")
 
 
@@ -97,6 +98,10 @@ def values_of(
         )
     if unit is None:
         unit = Unit(quantity, 1.0, label.density)
+        if quantity == "capacitance" and np.fmin.reduce(np.abs(column.numbers)) > _LARGEST_CAPACITANCE:
+            raise InputError(
+                f"{column} has no unit, and is too large to be in F. Give one, as in --capacitance-unit pF."
+            )
         plainly_volts = quantity == "voltage" and not (np.abs(column.numbers) > 20).any()
         if np.isfinite(column.numbers).any() and not plainly_volts:
             symbol = SYMBOLS[quantity] + "/cm²" * unit.density
@@ -235,6 +240,12 @@ def _turns_on(voltage: np.ndarray, current: np.ndarray) -> bool:
 
 
 def _no_curves(table: Table, usable: list[Column], missing: str) -> NoCurvesError:
+    for column in table.columns:
+        is_constant = np.fmax.reduce(column.numbers) == np.fmin.reduce(column.numbers)
+        if is_constant and label_of(column).quantity == missing:
+            return NoCurvesError(
+                f"the {missing} in {column} never changes. Check the measurement, or give --{missing}."
+            )
     return NoCurvesError(
         f"no header above line {table.rows[0] + 1} names the {missing}. Give --voltage and --current "
         f"(or --capacitance), by name or number. The columns that vary: {_listed(usable) or 'none'}."

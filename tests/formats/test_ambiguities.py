@@ -96,6 +96,8 @@ def test_a_cell_with_no_number_costs_its_point_and_is_reported(write, word, cell
     ("content", "options", "message"),
     [
         ("", {}, "empty"),
+        ("V,I\n0.6,0\n0.7,0\n0.8,0\n", {}, 'the current in "I" never changes'),
+        ("V,C\n0,200\n-1,145\n-2,119\n", {}, "too large to be in F.*--capacitance-unit pF"),
         ("V,I\n", {}, "found no table"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", {}, "neither text nor"),
         (b"PK\x03\x04 cut short", {}, "Excel workbook"),
