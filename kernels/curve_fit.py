@@ -19,6 +19,7 @@ from .silicon_carbide import log_thermionic_current
 FEWEST_POINTS = 4
 _SHORTEST_RISE = 10.0  # Of the current, between Is and the bend at a / R.
 _LARGEST_ERROR = 0.2  # Of a, relative.
+_SHALLOWEST = 1.0  # V, of a: an ideality of 39 at 300 K. Reverse leakage rises exponentially too, but slower.
 
 
 class Verdict(IntEnum):
@@ -27,9 +28,10 @@ class Verdict(IntEnum):
     FITTED = 0
     TOO_FEW_POINTS = 1
     NOT_EXPONENTIAL = 2
+    TOO_SHALLOW = 3
 
 
-FITTED, _TOO_FEW_POINTS, _NOT_EXPONENTIAL = (float(verdict) for verdict in Verdict)
+FITTED, _TOO_FEW_POINTS, _NOT_EXPONENTIAL, _TOO_SHALLOW = (float(verdict) for verdict in Verdict)
 
 
 class CurveFit(NamedTuple):
@@ -82,6 +84,7 @@ def finish(points: Points, start: Estimate) -> tuple[CurveFit, Estimate]:
     rise = minimum(high, fit.thermal_voltage / fit.resistance) / maximum(low, fit.saturation)
     sound = (rise >= _SHORTEST_RISE) & (slope_error <= _LARGEST_ERROR * fit.thermal_voltage) & ~restless
     verdict = where(sound & (count >= FEWEST_POINTS), FITTED, _NOT_EXPONENTIAL)
+    verdict = where((verdict == FITTED) & (fit.thermal_voltage > _SHALLOWEST), _TOO_SHALLOW, verdict)
     found = CurveFit(
         verdict,
         fit.thermal_voltage,

@@ -28,6 +28,7 @@ ResistanceLaw = Literal["constant", "linear", "quadratic", "power"]
 
 _NAME = "A compact model"
 _ASTRAY = 0.1  # Above its window, a point this far from its curve's fitted voltage is not the diode's.
+_KNEES = (0.2, 20.0)  # V. Below lies a resistor, and above a reverse curve's breakdown.
 _POOR, _USELESS = 0.02, 0.1  # Root mean square voltage errors, as shares of the mean voltage.
 
 
@@ -156,12 +157,12 @@ def _choose_points(
 
 
 def _has_knee(voltage: np.ndarray, current: np.ndarray) -> bool:
-    """Whether the points rise along a line that starts well above zero volts, as a conducting diode's do."""
+    """Whether the points rise along a line that starts at a forward knee, as a conducting diode's do."""
     if len(np.unique(current)) < 3:
         return False
     line = fit_line(current, voltage)
     return (
-        line.intercept > 0.2
+        _KNEES[0] < line.intercept < _KNEES[1]
         and line.slope > 3 * line.slope_error
         and line.residuals.std() < 0.1 * voltage.mean()
     )

@@ -19,6 +19,7 @@ RESOLVED = 3.0  # A parameter that cannot be negative is fixed by the data at th
 PROBLEMS = {
     Verdict.TOO_FEW_POINTS: f"fewer than {FEWEST_POINTS} forward points",
     Verdict.NOT_EXPONENTIAL: "no decade of exponential rise",
+    Verdict.TOO_SHALLOW: "a rise too slow for forward bias (check --polarity and --voltage-unit)",
 }
 _RESULTS = {
     "ideality": Quantity("1", "ideality factor"),

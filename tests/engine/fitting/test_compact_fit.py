@@ -120,3 +120,13 @@ def test_temperatures_in_the_wrong_order_are_refused():
 def test_noise_is_not_taken_for_a_resistance_law():
     noisy = (family(LAWS["constant"], AMBIENTS, CURRENTS, noise=0.01, seed=seed) for seed in range(15))
     assert sum(fit_compact(curves).law == "constant" for curves in noisy) >= 14
+
+
+@pytest.mark.parametrize("reverse", [np.linspace(600, 700, 40), 120 * np.log(np.linspace(2, 400, 40))])
+def test_a_reverse_curve_among_the_forward_ones_stays_out_of_the_fit(reverse):
+    diode = catalog["CSD04060"]
+    curves = family(diode, [298, 348, 398, 448], np.geomspace(1e-6, 8, 40)).copy(deep=True)
+    curves.voltage.values[1], curves.current.values[1] = reverse, np.linspace(2e-9, 4e-7, 40)
+    fit = fit_compact(curves)
+    assert fit.device.series_resistance == pytest.approx(diode.series_resistance, rel=1e-6)
+    assert "leaves out 1 of the curves" in fit.notes[0]

@@ -127,6 +127,13 @@ def test_a_curve_with_no_exponential_part_gets_a_status_and_no_numbers(current):
     assert fits.drop_vars(["status", "verdict", "points"]).to_dataarray().isnull().all()
 
 
+def test_leakage_against_a_positive_reverse_voltage_is_no_forward_curve():
+    reverse = np.linspace(10, 700, 70)
+    fits = fit_forward(curves_of(reverse, 1e-9 * np.exp(reverse / 120), noise=0.002), area=0.01)
+    assert fits.status == Status.INVALID and fits.barrier_height.isnull()
+    assert fits.verdict.flag_meanings.split()[fits.verdict.item()] == "TOO_SHALLOW"
+
+
 @pytest.mark.parametrize("noise", [0, 0.01])
 def test_a_curve_that_does_not_bend_fixes_no_resistance(noise):
     low = SWEEP[:35]
