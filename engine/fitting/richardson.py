@@ -108,6 +108,11 @@ def gaussian_barrier(fits: xr.Dataset, low: float | None, high: float | None) ->
     if math.isnan(sigma):
         trend = "falls" if falls else "does not clearly rise"
         notes.append(f"The barrier {trend} with the temperature, so the data show no Gaussian spread.")
+    elif not _bends(x, ordinate[used], line, square):
+        notes.append(
+            "The Richardson plot does not clearly bend, so barrier_sigma rests on the assumed A* and area: "
+            "a uniform barrier with the plot's own A* explains the curves as well."
+        )
 
     modified = ordinate - 0.5 * (sigma * per_volt) ** 2
     second = fit_line(x, modified[used])
@@ -127,6 +132,13 @@ def gaussian_barrier(fits: xr.Dataset, low: float | None, high: float | None) ->
         "line": second.intercept + second.slope * per_volt,
     }
     return _result(fits, found, plots, used, line.residuals * x, notes)
+
+
+def _bends(per_volt: np.ndarray, ordinate: np.ndarray, barriers: Line, square: float) -> bool:
+    """Whether the plot shows the curvature of a spread with this sigma². No wrong A* can feign that."""
+    bow = fit_line(per_volt, 0.5 * per_volt**2).residuals
+    weights = bow / (bow @ bow)
+    return bool(weights @ ordinate > max(RESOLVED * barriers.error_of(weights * per_volt), 0.25 * square))
 
 
 def _plot(fits: xr.Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -66,6 +66,14 @@ def test_a_gaussian_barrier_comes_back_and_mends_the_richardson_constant():
     assert fit_richardson(curves, area=0.012).richardson < 30
 
 
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_a_sigma_that_only_the_assumed_richardson_constant_makes_is_doubted(noise):
+    uniform = family(replace(LOT_DIODE, richardson=98), TEMPERATURES, CURRENTS, noise=noise)
+    assert "rests on the assumed A*" in fit_gaussian_barrier(uniform, area=0.012).notes[-1]
+    assert np.isnan(fit_gaussian_barrier(uniform, area=0.012, richardson=98).barrier_sigma)
+    assert fit_gaussian_barrier(gaussian_curves(0.07, noise=noise), area=0.012).notes == []
+
+
 def test_a_uniform_barrier_has_no_sigma():
     fit = fit_gaussian_barrier(gaussian_curves(0.0, noise=0.01), area=0.012)
     assert np.isnan(fit.barrier_sigma) and "no Gaussian spread" in fit.notes[0]
