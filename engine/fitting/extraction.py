@@ -90,6 +90,8 @@ def extract_parameters(
     if result.cv_curves is not None:
         result.capacitance = fit_capacitance(result.cv_curves, permittivity=permittivity, **voltages)
         result.notes += result.capacitance.attrs["notes"]
+        if (result.capacitance.residual.notnull() & result.capacitance.area.isnull()).any():
+            result.notes.append("C-V: the doping needs the diode's area. Give --area.")
     if measured is None:
         return result
 
@@ -146,9 +148,8 @@ def _by_kind(curves: xr.Dataset) -> tuple[xr.Dataset | None, xr.Dataset | None]:
         return None, curves
     is_cv = curves.capacitance.notnull().any("point").values
     is_iv = curves.current.notnull().any("point").values | ~is_cv
-    return curves.isel(curve=is_iv) if is_iv.any() else None, curves.isel(
-        curve=is_cv
-    ) if is_cv.any() else None
+    iv_curves, cv_curves = (curves.isel(curve=kind) if kind.any() else None for kind in (is_iv, is_cv))
+    return iv_curves, cv_curves
 
 
 def _remarks(fits: xr.Dataset, thermal_resistance: float) -> list[str]:

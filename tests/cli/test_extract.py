@@ -142,3 +142,10 @@ def test_a_label_in_the_table_is_no_formula(extract):
 def test_the_report_is_written_beside_the_tables(extract):
     code, out, _ = extract(FILES[0], "--report", "fits.html")
     assert code == 0 and "Forward curves" in out and "Fits to 25C.csv" in Path("fits.html").read_text("utf-8")
+
+
+def test_a_doping_that_lacks_the_area_says_so(extract):
+    reverse = np.linspace(0, 50, 20)
+    save("cv.csv", "V (V),C (pF)", -reverse, 200 / np.sqrt(1 + reverse))
+    assert "the doping needs the diode's area" in extract("cv.csv")[2]
+    assert "area" not in extract("cv.csv", "--area", "1 mm^2")[2]
