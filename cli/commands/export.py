@@ -39,6 +39,7 @@ def export(
     from ...engine.units import to_number
     from ...formats import plecs_xml, spice_subcircuit
     from ...sweeps.device_table import load_device
+    from ...sweeps.whole_file import replacing
 
     path = Path(part_or_file)
     if part_or_file in catalog:
@@ -64,9 +65,5 @@ def export(
     if output is None:
         print(text, end="")
         return
-    try:
-        output.write_text(text, encoding="utf-8")
-    except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
-        raise InputError(
-            f"-o {output}: {error.strerror}. Give a file in a folder that you can write to."
-        ) from None
+    with replacing(output) as file:
+        file.write(text.encode())

@@ -159,5 +159,8 @@ def _device_file(result: "Extraction", model: Model, files: list[Path]) -> str:
 
 
 def _write(path: Path, text: str) -> None:
-    path.write_text(text, encoding="utf-8", errors="replace", newline="")
+    from ...sweeps.whole_file import replacing
+
+    with replacing(path) as file:
+        file.write(text.encode(errors="replace"))
     print(f"Wrote {path}", file=sys.stderr)

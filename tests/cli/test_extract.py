@@ -149,3 +149,17 @@ def test_a_doping_that_lacks_the_area_says_so(extract):
     save("cv.csv", "V (V),C (pF)", -reverse, 200 / np.sqrt(1 + reverse))
     assert "the doping needs the diode's area" in extract("cv.csv")[2]
     assert "area" not in extract("cv.csv", "--area", "1 mm^2")[2]
+
+
+@pytest.mark.parametrize("flag", ["-o", "--table"])
+def test_a_folder_that_takes_no_file_is_bad_input_and_keeps_the_old_one(extract, monkeypatch, flag):
+    def read_only(path, mode="r", *others, **options):
+        if mode[0] in "wx":
+            raise PermissionError(13, "Permission denied")
+        return opened(path, mode, *others, **options)
+
+    Path("old").write_text("kept")
+    opened = Path.open
+    monkeypatch.setattr(Path, "open", read_only)
+    code, _, err = extract(*FILES, flag, "old")
+    assert code == 2 and "old cannot be written" in err and Path("old").read_text() == "kept"
