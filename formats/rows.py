@@ -47,14 +47,16 @@ class Rows:
         is_caption = is_name(word) and re.fullmatch(r"\D{4,}", word)
         return self.first_word[row] == self.first_word[neighbour] or not is_caption
 
+    def is_title(self, row: int) -> bool:
+        """Whether a row is one cell, though its words may number as many as the columns."""
+        return self.grid.separator != WHITESPACE and self.grid.separator not in self.text(row)
+
     def names_row(self, after: int, data: int) -> int | None:
         """The row from `after` on that names the most columns of the row `data`. Of equals, the nearest."""
         best, most = None, -1
         for row in range(data - 1, max(after, data - _HEADER_ROWS) - 1, -1):
-            if self.is_damaged(row, data):
+            if self.is_damaged(row, data) or (most > 0 and self.is_title(row)):
                 continue
-            if most > 0 and self.grid.separator != WHITESPACE and self.grid.separator not in self.text(row):
-                continue  # a title, whose words may number as many as the columns
             names = self.names(row, data)
             if (
                 best is None

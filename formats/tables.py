@@ -141,7 +141,9 @@ def _table(rows: Rows, block: _Block, headed: _Block, after: int) -> Table:
     if (top := headed.names_row) is not None:
         _check_width(rows, top, own)
         header = _header(rows, top, headed.start, data)
-        names, groups = header[top], rows.header_cells(top - 1, data) if top else groups
+        names = header[top]
+        if top and not rows.is_title(top - 1):
+            groups = rows.header_cells(top - 1, data)
         for row in preamble:
             if row < top and _UNITS_SETTING.match(plain(rows.text(row))):
                 header[row] = ["", *_bracketed(rows.header_cells(row, data)[1:])]

@@ -90,7 +90,7 @@ def fit_spread(fits: xr.Dataset) -> Spread:
     freedom = len(values) - len(counts)
     if freedom < FEWEST_DIES - 1:
         raise InputError("A spread needs several dies on a wafer, to tell the dies' from the wafers'.")
-    within = (values - means[wafer]).T @ (values - means[wafer]) / (freedom)
+    within = (values - means[wafer]).T @ (values - means[wafer]) / freedom
     between = np.zeros(len(columns))
     if len(counts) > 1:
         between = np.maximum(means.var(axis=0, ddof=1) - within.diagonal() * np.mean(1 / counts), 0.0)
@@ -99,7 +99,7 @@ def fit_spread(fits: xr.Dataset) -> Spread:
     noise[0, 1] = noise[1, 0] = np.mean(errors[:, 0] * errors[:, 1])  # A fit's Is and n err together.
     covariance = within - noise
     # A variance no larger than chance leaves of the noise is none.
-    real = covariance.diagonal() > noise.diagonal() * 2 * np.sqrt(2 / (freedom)) + 1e-16
+    real = covariance.diagonal() > noise.diagonal() * 2 * np.sqrt(2 / freedom) + 1e-16
     sigma, centre = np.sqrt(np.where(real, covariance.diagonal(), 0.0)), means.mean(axis=0)
     vary = {}
     for k, name in enumerate(columns):

@@ -119,6 +119,7 @@ FAMILIES = {
     "shared voltage": "Voltage (V),I (mA) @ 300 K,I (A) @ 400 K\n" + rows("{v},{m},{h}"),
     "bare temperatures": "V,300K,400K\n" + rows("{v},{i},{h}"),
     "a title of as many words": "Voltage and current\nV,300K,400K\n" + rows("{v},{i},{h}"),
+    "a title that ends in a unit": "Currents in A\nV,300K,400K\n" + rows("{v},{i},{h}"),
     "merged cell above": ",Current (A),\nV,300 K,400 K\n" + rows("{v},{i},{h}"),
     "merged cell above numbers": ",Current (A),\nV,300,400\n" + rows("{v},{i},{h}"),
     "merged name": "Voltage (V),Current (A),\n,300 K,400 K\n" + rows("{v},{i},{h}"),
