@@ -119,7 +119,7 @@ def print_extraction(result: Extraction) -> None:
 
 def print_notes(result: Extraction) -> None:
     causes = dict(result.skipped)
-    if result.forward is not None and not result.forward.temperature.std() > 1:
+    if result.forward is not None and not result.forward.temperature.to_series().std(ddof=0) > 1:
         # With one temperature, every fit over temperature is left out for the same cause.
         causes = {name: cause for name, cause in causes.items() if name == "spread"}
         causes["richardson"] = (

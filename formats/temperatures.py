@@ -15,6 +15,7 @@ from .tables import Column, Table
 
 SURELY_KELVIN = 225.0  # Few ovens pass it in °C, and few cryostats stay above it in K.
 _SURELY_CELSIUS = (60.0, 200.0)  # the lowest and the highest of a set
+_PERHAPS_ANNEALED = ZERO_CELSIUS + 500.0
 _NOT_MEASURED = re.compile(
     r"\b(?:anneal\w*|growth|deposition|max\w*|min|limit|step|ramp|rate|coeff\w*|storage|tolerance)\b"
 )
@@ -82,6 +83,11 @@ def from_surroundings(table: Table, sheet: str, file: str, notes: list[str]) -> 
             f"Its name says {named[0].value:g} {named[0].unit}, but its header's {stated[0].value:g} "
             f"{stated[0].unit or 'degrees'} is used. Give --temperature if the name is right."
         )
+    if not stated and named and named[0].kelvin > _PERHAPS_ANNEALED:
+        notes.append(
+            f"The {named[0].value:g} {named[0].unit} in its name is taken as the diode's temperature. "
+            "Give --temperature if that was an anneal."
+        )
     return next(iter(stated or named), None)
 
 
@@ -92,6 +98,8 @@ def _from_name(name: str) -> list[Reading]:
         r"(?i)(?<![a-z\d])[346]c-?sic|[a-z]+\d+[a-z]+\d+[a-z]\b", " ", name
     )  # polytypes, part numbers
     readings = [reading for reading in temperatures_in(name) if reading.unit or "temp" in name.lower()]
+    if split := re.search(r"(?i)(?<![a-z\d])(\d{3})_(\d\d?)k(?![a-z])", name):  # 298_15K may be one number.
+        readings.append(Reading(float(".".join(split.groups())), "K"))
     return [reading for reading in dict.fromkeys(readings) if reading.value <= HOTTEST]
 
 

@@ -54,9 +54,8 @@ def _prefetch(typing: Any, address: Any) -> Any:
 def store_bytes(typing: Any, address: Any, values: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.VectorType(ir.IntType(8), WIDTH)
-        builder.store(
-            builder.fptoui(values[1], kind), builder.inttoptr(values[0], kind.as_pointer()), align=1
-        )
+        target = builder.inttoptr(values[0], kind.as_pointer())
+        builder.store(builder.fptoui(values[1], kind), target, align=1)
         return context.get_dummy_value()
 
     return types.none(types.intp, lanes_type), emit

@@ -3,10 +3,10 @@
 import math
 
 from .compiling import formula
-from .curve_points import CURRENT, LOG_CURRENT, VOLTAGE, Points, get, is_used, spread
+from .curve_points import CURRENT, LOG_CURRENT, VOLTAGE, Points, get, is_used
 from .curve_regression import Estimate
 from .elementary import exp
-from .lanes import Lanes, Mask, anywhere, isnan, where
+from .lanes import Lanes, Mask, anywhere, isnan, spread, where
 
 _ABOVE_SATURATION = 50.0
 _SHORTEST_STEP = 0.3  # In ln I. Differences of closer points are mostly noise.

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .addresses import address_of
 from .compiling import compiled, formula
 from .constants import BOLTZMANN
 from .curve_checks import cheung, norde
-from .curve_points import CURRENT, FIELDS, VOLTAGE, Points, admit, get, is_used, spread
+from .curve_points import CURRENT, FIELDS, VOLTAGE, Points, admit, get, is_used
 from .curve_regression import Estimate, first_estimate, settle, standard_errors
 from .curve_window import find_window
-from .lanes import WIDTH, Lanes, maximum, minimum, where
+from .lanes import WIDTH, Lanes, maximum, minimum, spread, where
 from .rows import ROW_LENGTH, rows_at
 from .silicon_carbide import log_thermionic_current
 
@@ -137,7 +138,7 @@ def _fit_all(
         for lane in range(WIDTH):
             for end in range(2):
                 table[end, lane] = limits[end, first + lane] if lane < lanes else math.nan
-        _fit_lanes(Points(int(np.intp(space.ctypes.data)), size), int(np.intp(table.ctypes.data)), search)
+        _fit_lanes(Points(address_of(space, 0), size), address_of(table, 0), search)
         for row in range(len(results)):
             for lane in range(lanes):
                 results[row, first + lane] = table[row, lane]

@@ -7,11 +7,11 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from .addresses import FLOAT_BYTES
 from .compiling import formula
 from .elementary import log
 from .lanes import REALS, WIDTH, Lanes, Mask, where
 from .rows import rows_at
-from .tiles import FLOAT_BYTES
 
 VOLTAGE, CURRENT, LOG_CURRENT, USED = range(4)
 FIELDS = 5  # One is spare: points a power of two apart would compete for the same cache sets.
@@ -33,12 +33,6 @@ def stack_space(typing: Any, size: Any) -> Any:
         return builder.ptrtoint(space, cgutils.intp_t)
 
     return types.intp(size), emit
-
-
-@formula
-def spread(value: float) -> Lanes:
-    """The same value in every lane. A sum that starts as a plain float cannot end up in a tuple of lanes."""
-    return where(True, value, value)
 
 
 @formula

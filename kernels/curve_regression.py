@@ -8,9 +8,9 @@ import math
 from typing import NamedTuple
 
 from .compiling import formula
-from .curve_points import CURRENT, LOG_CURRENT, VOLTAGE, Points, get, is_used, spread
+from .curve_points import CURRENT, LOG_CURRENT, VOLTAGE, Points, get, is_used
 from .elementary import exp, log1p
-from .lanes import Lanes, Mask, anywhere, maximum, minimum, multiply_add, sqrt, where
+from .lanes import Lanes, Mask, anywhere, maximum, minimum, multiply_add, spread, sqrt, where
 
 _MOST_STEPS = 60
 _SETTLED = 1e-5  # The root mean square change of ln I in the last step. The next would be far smaller.

@@ -199,11 +199,19 @@ def test_each_sheet_of_a_workbook_is_read_at_the_temperature_in_its_name(tmp_pat
         ("C3D04060A.csv", np.nan),
         ("IDH06G65C.csv", np.nan),
         ("25C_125C.csv", np.nan),
+        ("d_298_15K.csv", np.nan),
+        ("die_3_77K.csv", 77),
         ("run_100kHz.csv", np.nan),
     ],
 )
 def test_a_files_name_gives_its_temperature(read, name, kelvin):
     np.testing.assert_allclose(read("V,I\n" + rows("{v},{i}"), name).temperature, [kelvin])
+
+
+@pytest.mark.parametrize(("name", "doubted"), [("Ni_950C.csv", True), ("Ni_300C.csv", False)])
+def test_a_name_hot_enough_for_an_anneal_gets_a_note(read, name, doubted):
+    notes = read("V (V),I (A)\n" + rows("{v},{i}"), name).attrs["notes"]
+    assert any("anneal" in note for note in notes) == doubted
 
 
 @pytest.mark.parametrize(
