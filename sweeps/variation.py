@@ -82,6 +82,9 @@ class Variation:
             else:
                 room = low - nominal, high - nominal
                 values = nominal + self._offset(nominal, scores, room if bounded else None)
+        if bounded and self.distribution in LOGARITHMIC:
+            # No factor moves a nominal 0, such as an absent patch, and the bounds over it are 0 / 0.
+            values = np.where(nominal == 0, 0.0 if low <= 0 <= high else np.nan, values)
         return np.clip(values, low, high) if bounded else values  # The clip mends rounding alone.
 
     def _offset(self, whole: Any, scores: Scores, room: tuple[Any, Any] | None) -> Any:

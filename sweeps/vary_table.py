@@ -13,6 +13,8 @@ from .keys import VaryTable, validated
 from .population import Lot, Population
 from .variation import LOGARITHMIC, Spread, Variation
 
+_FAR_SCORE = 5.0  # One wafer in three million lies beyond it.
+
 
 def read_variations(
     tables: Mapping[str, Any],
@@ -144,12 +146,15 @@ def _check_room(variation: Variation, settings: Sequence[Setting], place: str) -
         raise InputError(f"{place} is a share of a nominal value of 0. Give the spread as a quantity.")
     if variation.min is None and variation.max is None:
         return
-    middle = np.zeros((2, 1))
-    scores = {"die": middle, "wafer": middle, "field": middle, "radial": np.array([[0.0], [1.0]])}
-    if np.isnan(variation.values(nominal[nominal != 0] if scaled else nominal, scores)).any():
+    # A wafer may lie as far outside the bounds as the nominal value does, and its dies must reach them too.
+    reach = 0.0 if variation.distribution == "poisson" else _FAR_SCORE
+    coarse, radial = (grid.reshape(-1, 1) for grid in np.meshgrid([-reach, reach], [0.0, 1.0]))
+    scores = {"die": np.zeros_like(coarse), "wafer": coarse, "field": coarse, "radial": radial}
+    if np.isnan(variation.values(nominal, scores)).any():
+        rim = ", with and without the radial term" if variation.radial else ""
         raise InputError(
             f"{place} has a min or max that leaves next to none of its spread. "
-            "Put min below the nominal value, and max above it."
+            f"Put min below every nominal value and max above it{rim}."
         )
 
 

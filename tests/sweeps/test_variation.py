@@ -156,3 +156,23 @@ def test_impossible_correlations_are_refused_by_name(tmp_path, first, second, th
 def test_varying_one_more_parameter_leaves_the_others_alone(tmp_path):
     one = drawn(tmp_path, "[vary.ideality]\nsigma = 0.01")[0]
     np.testing.assert_array_equal(drawn(tmp_path, THREE)[0]["ideality"], one["ideality"])
+
+
+@pytest.mark.parametrize(
+    "keys", ['distribution = "lognormal"\nsigma = "5 %"', 'distribution = "poisson"\nmean = 1']
+)
+def test_bounds_leave_a_nominal_zero_at_zero(tmp_path, keys):
+    device, vary = PATCHY.replace("1 um^2", "0 um^2"), f'[vary.patch_area]\n{keys}\nmax = "1.1 mm^2"\n'
+    area = drawn(tmp_path, vary, device=device)[0]["patch_area"]
+    assert (area[:, 0] == 0).all()
+    assert 0.0099 < area[:, 2].max() <= 0.011
+    with pytest.raises(InputError, match="min below every nominal value"):
+        drawn(tmp_path, f'{vary}min = "5 um^2"', device=device)
+
+
+@pytest.mark.parametrize("beyond", ["min = 0.0858", 'radial = "-2 %"\nmin = 0.0841'])
+def test_a_bound_that_the_dies_of_some_wafers_cannot_reach_is_refused(tmp_path, beyond):
+    keys = f'wafer_sigma = "2 %"\n{beyond}\nsigma = '
+    with pytest.raises(InputError, match="leaves next to none of its spread"):
+        resistance(tmp_path, f'{keys}"0.1 %"', LOT)
+    assert np.isfinite(resistance(tmp_path, f'{keys}"1 %"', LOT)).all()
