@@ -86,8 +86,17 @@ def _read(name: str, table: VaryTable, units: str, population: Population, place
         return None if written is None else _read_spread(written, units, table.distribution, f"{place}.{key}")
 
     def bound(written: object, key: str) -> float | None:
+        if _is_share(written):  # Beside sigma = "5 %", "110 %" would be taken for a share, and read as 1.1.
+            raise InputError(
+                f'{place}.{key} = "{written}" is a share, and a bound is not. Give the value itself.'
+            )
         return None if written is None else to_number(written, units, name=f"{place}.{key}")
 
+    if units == "K" and table.distribution in LOGARITHMIC:
+        raise InputError(
+            f"{place} is {table.distribution}, so its spread is a share of a temperature. "
+            'Give another distribution, with a sigma like "5 K".'
+        )
     length = None
     if table.field and isinstance(population, Lot):
         length = to_number(table.field.length, "cm", name=f"{place}.field.length")
@@ -112,8 +121,12 @@ def _read(name: str, table: VaryTable, units: str, population: Population, place
     )
 
 
+def _is_share(written: object) -> bool:
+    return isinstance(written, str) and written.rstrip().endswith(("%", "percent", "ppm"))
+
+
 def _read_spread(written: object, units: str, distribution: str, place: str) -> Spread:
-    is_share = isinstance(written, str) and written.rstrip().endswith(("%", "percent", "ppm"))
+    is_share = _is_share(written)
     if is_share and units == "K":
         raise InputError(f'{place} = "{written}" is a share of a temperature. Give a difference, like "5 K".')
     if is_share or distribution in LOGARITHMIC:
