@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -75,7 +76,7 @@ def sweep(
             if old["complete"]:
                 tidy(path, old)
                 return
-            plan = Plan(scenario, old["chunk_size"])
+            plan = Plan(replace(scenario, text=old["scenario"]), old["chunk_size"])
         store = Store(plan, path)
         store.check_room(old)
         runner.check(claim)

@@ -142,6 +142,12 @@ def test_an_edited_device_file_is_a_change_and_a_comment_is_none(tmp_path):
         run_text(tmp_path, text)
 
 
+def test_a_resume_keeps_the_first_text(tmp_path, whole):
+    store = interrupt(tmp_path)
+    run_text(tmp_path, f"# A note.\n{LOT}")
+    assert files_of(store) == whole
+
+
 def test_another_version_does_not_finish_a_store(tmp_path):
     root = json.loads((interrupt(tmp_path) / "zarr.json").read_text())
     root["attributes"]["sicdiode_version"] = "0.0.1"
