@@ -119,9 +119,9 @@ def load_scenario(scenario: str | PathLike[str]) -> Scenario:
 def _resolve(text: str, table: ScenarioTable, folder: Path) -> Scenario:
     device = read_device(table.device, folder)
     patches = _count_patches(device)
-    if not any(isinstance(setting, Axis) for setting in device.fields.values()):
-        with within("device"):  # Typed values must make a device, even where the draws around them need not.
-            device.model(**device.fields)
+    typed = {name: each.extremes if isinstance(each, Axis) else each for name, each in device.fields.items()}
+    with within("device"):  # Typed values must make a device, even where the draws around them need not.
+        device.model(**typed)
     population = read_population(table.population) if table.population else None
     studies = {name: read_study(name, each, device) for name, each in table.analysis.items()}
     if len({name.lower() for name in studies}) < len(studies):

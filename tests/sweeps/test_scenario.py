@@ -115,6 +115,13 @@ def test_how_a_file_was_saved_changes_nothing(tmp_path, saved):
     assert load_scenario(tmp_path / "saved.toml").resolved() == load(tmp_path, LOT).resolved()
 
 
+@pytest.mark.parametrize("axis", ["[0.091, 9e9]", "{ from = 0.091, to = 9e9, count = 3 }"])
+def test_an_axis_of_datasheets_must_have_physical_solutions(tmp_path, axis):
+    device = f'[device]\npart = "C3D04060A-datasheet"\nresistance = {axis}\n'
+    with pytest.raises(InputError, match=r"device: resistance = 9e\+09 .* no physical solution"):
+        load(tmp_path, f'{device}[analysis.found]\nkind = "express_extraction"')
+
+
 def test_a_legacy_code_page_is_refused_by_line(tmp_path):
     (tmp_path / "saved.toml").write_bytes('seed = 1\n[device]\narea = "1 µm^2"'.encode("cp1252"))
     with pytest.raises(InputError, match="line 3 is not UTF-8"):
