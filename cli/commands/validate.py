@@ -7,6 +7,7 @@ def validate() -> None:
     A note gives the reason for each difference above 2 %. Such a difference is not a failure.
     """
     from ...engine.validation.table import papers, section
+    from ..store_tables import printable
 
     for title, rows in papers():
-        print(section(title, rows), flush=True)
+        print(*map(printable, section(title, rows).split("\n")), sep="\n", flush=True)

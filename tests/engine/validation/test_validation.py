@@ -20,6 +20,12 @@ def test_the_validation_page_is_current(assert_docs_hold):
     assert_docs_hold("validation.md", "validation", result.stdout)
 
 
+def test_the_tables_print_in_a_legacy_code_page():
+    result = CliRunner(charset="cp1252").invoke(app, ["validate"], catch_exceptions=False)
+    assert "27 °C" in result.stdout
+    assert "B, V cm/?A" in result.stdout
+
+
 def test_every_large_difference_has_a_reason():
     assert [row.quantity for row in all_rows() if row.disagrees and not row.reason] == []
 
