@@ -12,7 +12,7 @@ from ..engine import InputError, catalog
 from ..engine.declarations import DEVICES, Device, defaults, parameters
 from ..engine.errors import suggestion
 from .axes import Axis, Setting, read_settings
-from .toml_files import read_toml
+from .toml_files import read_toml, user_path
 
 _SOURCES = ("part", "model", "file")
 
@@ -89,7 +89,7 @@ def _read(table: Mapping[str, Any], trail: tuple[Path, ...]) -> DeviceSettings:
 
 
 def _from_file(name: str, trail: tuple[Path, ...]) -> DeviceSettings:
-    path = trail[-1] / Path(name).expanduser()
+    path = trail[-1] / user_path(name)
     with within(f"device.file {path}"):
         if len(trail) > 8:
             raise InputError("device files refer to each other in a circle. End with a part or a model.")

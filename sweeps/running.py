@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 import xarray as xr
@@ -18,6 +17,7 @@ from .scenario import load_scenario
 from .scheduling import scheduler_for
 from .store import Store, check_same, clear, open_store, tidy
 from .task import Task
+from .toml_files import user_path
 from .totals import Findings
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def sweep(
         raise InputError(
             f'The output "{output}" is not a path. Give a folder on a file system, like lot.zarr.'
         )
-    path = Path(output).expanduser()
+    path = user_path(output)
 
     with scheduler_for(workers, scheduler) as runner, claimed(path) as claim:
         old = store_attrs(path)

@@ -17,6 +17,7 @@ from .claim import FORMAT_VERSION, PARTIAL, package_version, store_attrs
 from .contents import block_arrays, coordinate_arrays, result_arrays
 from .scenario import Scenario
 from .study import RESERVED
+from .toml_files import user_path
 from .totals import Totals
 from .zarr_arrays import METADATA, Array, Keys, group_metadata
 
@@ -166,7 +167,7 @@ def _written_files(path: Path, old: Mapping[str, Any]) -> Iterator[Path]:
 
 def open_store(store: str | PathLike[str]) -> xr.DataTree:
     """A store as a tree of lazily read arrays. An axis too long to hold in memory gets no index."""
-    path = Path(store).expanduser()
+    path = user_path(store)
     if not path.exists():
         raise InputError(f"{store} does not exist. Give the folder that sicdiode run wrote.")
     if not store_attrs(path):

@@ -18,9 +18,16 @@ def shipped() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(scenarios.__file__).parent.glob("*.toml"))}
 
 
+def user_path(typed: str | PathLike[str]) -> Path:
+    try:
+        return Path(typed).expanduser()
+    except RuntimeError:  # A name like ~lot.toml is no user's home.
+        return Path(typed)
+
+
 def locate(scenario: str | PathLike[str]) -> Path:
     """The file that `scenario` stands for: itself if there is one, or else the shipped one of that name."""
-    path, known = Path(scenario).expanduser(), shipped()
+    path, known = user_path(scenario), shipped()
     if path.exists() and not path.is_dir():
         return path
     if str(scenario) in known:

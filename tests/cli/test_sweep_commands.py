@@ -68,6 +68,13 @@ def test_bad_input_exits_with_two_and_one_line(sicdiode, tmp_path, arguments, me
     assert [path.name for path in tmp_path.iterdir()] == ["lot.toml"]
 
 
+def test_a_name_may_begin_with_a_tilde(sicdiode, tmp_path):
+    write(tmp_path, '[device]\npart = "CSD04060"', "~diode.toml")
+    write(tmp_path, LOT.replace('part = "CSD04060"', 'file = "~diode.toml"'), "~lot.toml")
+    assert sicdiode("run", "~lot.toml", "-o", "~lot.zarr")[0] == 0
+    assert opened(tmp_path / "~lot.zarr").attrs["complete"]
+
+
 def test_a_killed_run_is_finished_by_the_same_command(sicdiode, tmp_path):
     text = LOT.replace("wafers = 3", "wafers = 12")
     run_text(tmp_path, text, "whole.zarr", chunk_size=CHUNK)
