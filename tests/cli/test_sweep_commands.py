@@ -75,6 +75,17 @@ def test_a_name_may_begin_with_a_tilde(sicdiode, tmp_path):
     assert opened(tmp_path / "~lot.zarr").attrs["complete"]
 
 
+@pytest.mark.parametrize("cut_short", [False, True])
+def test_a_broken_copy_of_a_store_is_named_and_can_be_replaced(sicdiode, tmp_path, cut_short):
+    run_text(tmp_path, LOT)
+    for chunk in (tmp_path / "lot.zarr/summary").rglob("c.*"):
+        chunk.write_bytes(chunk.read_bytes()[:10]) if cut_short else chunk.unlink()
+    for command in ("info lot.zarr", "run lot.toml -o lot.zarr"):
+        code, out, err = sicdiode(*command.split())
+        assert (code, out, err[:20]) == (2, "", "lot.zarr is damaged:")
+    assert sicdiode("run", "lot.toml", "-o", "lot.zarr", "--overwrite")[0] == 0
+
+
 def test_a_killed_run_is_finished_by_the_same_command(sicdiode, tmp_path):
     text = LOT.replace("wafers = 3", "wafers = 12")
     run_text(tmp_path, text, "whole.zarr", chunk_size=CHUNK)
