@@ -29,7 +29,7 @@ def lay_out(values: Mapping[str, Any], declared: Mapping[str, Parameter], result
     for name, value in values.items():
         if isinstance(value, xr.DataArray):
             varying[name] = value.variable.to_base_variable()
-        elif (numbers := np.asarray(value, float)).ndim:
+        elif (numbers := _floats(value)).ndim:
             varying[name] = xr.Variable(PATCH if declared[name].per_patch else name, numbers)
         else:
             arrays[name] = numbers
@@ -53,6 +53,13 @@ def lay_out(values: Mapping[str, Any], declared: Mapping[str, Parameter], result
         if array.ndim:
             coords[name] = xr.Variable(array.dims, array.data, declared[name].attrs)
     return Grid(sizes, arrays, coords, patches)
+
+
+def _floats(value: Any) -> np.ndarray:
+    """A masked element becomes NaN, as in xarray. `np.asarray` alone would bare the value under the mask."""
+    if isinstance(value, np.ma.MaskedArray):
+        return np.ma.filled(value.astype(float), np.nan)
+    return np.asarray(value, float)
 
 
 def _carried_coords(

@@ -72,6 +72,8 @@ class Parameter(Quantity):
         if isinstance(value, xr.DataArray):
             if value.dtype.kind not in "iuf":
                 raise InputError(f"{name} holds {value.dtype} values. Give real numbers, in {self.units}.")
+            if hasattr(value.data, "magnitude"):
+                raise InputError(f"{name} holds a pint quantity. Give plain numbers, in {self.units}.")
             return
         numbers = self._as_numbers(name, value)
         if isinstance(value, list | tuple | range) or numbers.ndim == 0:
@@ -85,7 +87,7 @@ class Parameter(Quantity):
         try:
             # Converting a pint quantity would silently drop its unit.
             numbers = np.asarray(None if hasattr(value, "magnitude") else value)
-        except ValueError:
+        except (ValueError, TypeError):
             numbers = np.asarray(None)
         if numbers.dtype.kind not in "iuf":
             unit = "" if self.units == "1" else f" in {self.units}"

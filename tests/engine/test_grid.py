@@ -89,6 +89,11 @@ def test_a_bad_element_of_an_array_is_invalid_and_stops_nothing():
     assert found.status.values.tolist() == [Status.OK, *[Status.INVALID] * 3]
 
 
+def test_a_masked_element_is_invalid():
+    found = operating_point(DIODE, current=np.ma.masked_greater([4, 9.9e37], 1e30))
+    assert found.status.values.tolist() == [Status.OK, Status.INVALID]
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -97,6 +102,8 @@ def test_a_bad_element_of_an_array_is_invalid_and_stops_nothing():
         ({"ambient": float("nan")}, "not a finite number"),
         ({"ambient": "25 degC"}, "not a plain number.* in K"),
         ({"ambient": pint.Quantity(25, "degC")}, "not a plain number"),
+        ({"ambient": [pint.Quantity(25, "degC")]}, "not a plain number"),
+        ({"ambient": xr.DataArray(pint.Quantity(np.array([25.0]), "degC"))}, "holds a pint quantity.* in K"),
         ({"ambient": None}, "not a plain number"),
         ({"ambient": []}, "ambient is empty"),
         ({"ambient": np.ones((2, 2))}, "unnamed dimensions"),
