@@ -63,7 +63,7 @@ def _split(value: object, units: str, place: str) -> tuple[float, str]:
 
 
 def _plain(unit: str) -> str:
-    return re.sub(r"(?<=m)(-?[23])\b", r"^\1", unit.replace("**", "^").replace("²", "^2"))
+    return re.sub(r"(?<=[mK])(-?[23])\b", r"^\1", unit.replace("**", "^").replace("²", "^2"))
 
 
 def _conversion(unit: str, units: str, place: str) -> tuple[float, float]:
@@ -71,6 +71,8 @@ def _conversion(unit: str, units: str, place: str) -> tuple[float, float]:
     fix = "Give a pure number." if units == "1" else f"Give it in {units}, or a unit of the same kind."
     if units == "K":
         fix = "Give it in degC, degF or K."
+    if "eV" in unit and "V" in units:
+        fix = "Energies are in volts here: keep the number, and write V for eV."
     unknown = InputError(f'{place} has the unknown unit "{unit:.40}". {fix}')
     spelt = re.sub(r"Ohms?\b", "ohm", _plain(unit))
     if not _UNIT.fullmatch(spelt):
