@@ -52,7 +52,7 @@ def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
     try:
         return text, tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        fix = 'Mend that line; a value with a unit needs straight quotes, as in "25 degC".'
+        fix = 'Mend that line. Text needs straight quotes ("25 degC"), a path / for \\, and .5 its 0.'
         raise InputError(f"the TOML is broken: {error}. {fix}") from None
     except (RecursionError, ValueError):
         raise InputError("a value is too long or nested too deeply. Shorten it.") from None

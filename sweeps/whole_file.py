@@ -4,16 +4,16 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
-from pathlib import Path
 from typing import BinaryIO
 
 from ..engine.errors import InputError
+from .toml_files import user_path
 
 
 @contextmanager
 def replacing(output: str | PathLike[str]) -> Iterator[BinaryIO]:
     """A file that takes the name `output` only once it is whole."""
-    path = Path(output).expanduser().resolve()
+    path = user_path(output).resolve()
     if path.exists() and not path.is_file():
         raise InputError(f"{output} is not a file. Give the name of a file to write.")
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")

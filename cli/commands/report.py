@@ -20,8 +20,9 @@ def report(
 
     from ...report import write_report
     from ...sweeps.store import in_bytes
+    from ...sweeps.toml_files import user_path
     from ..store_tables import printable
 
     output = output or f"{Path(store).resolve().name.removesuffix('.zarr')}.html"
     write_report(store, output)
-    print(printable(f"Wrote {output} ({in_bytes(Path(output).expanduser().stat().st_size)})."))
+    print(printable(f"Wrote {output} ({in_bytes(user_path(output).stat().st_size)})."))

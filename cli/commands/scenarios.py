@@ -13,7 +13,7 @@ def scenarios(
 ) -> None:
     """List the shipped scenarios, or copy one out to edit."""
     from ...engine.errors import InputError, suggestion
-    from ...sweeps.toml_files import shipped
+    from ...sweeps.toml_files import shipped, user_path
     from ..store_tables import print_table, printable
 
     known = shipped()
@@ -31,7 +31,7 @@ def scenarios(
     if output is None:
         typer.echo(source.read_bytes(), nl=False)
         return
-    copy = Path(output).expanduser()
+    copy = user_path(output)
     copy = copy / source.name if copy.is_dir() else copy
     try:
         with copy.open("xb") as file:

@@ -170,6 +170,15 @@ def test_scenarios_are_listed_and_copied_but_never_over_an_edited_one(sicdiode, 
     assert "Did you mean wafer_lot?" in sicdiode("scenarios", "waferlot")[2]
 
 
+@pytest.mark.parametrize(
+    "arguments", ["scenarios derating ~x.toml", "report STORE ~x.html", "table STORE ~x.csv"]
+)
+def test_an_output_may_begin_with_a_tilde(sicdiode, store, tmp_path, arguments):
+    command, source, output = arguments.split()
+    assert sicdiode(command, store if source == "STORE" else source, "-o", output)[0] == 0
+    assert (tmp_path / output).stat().st_size > 100
+
+
 def test_parts_show_every_value_and_source(sicdiode):
     for name, listing in zip(catalog, sicdiode("parts")[1].split("\n\n"), strict=True):
         assert listing.startswith(f"{name}: {type(catalog[name]).__name__}\n")
