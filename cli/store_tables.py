@@ -8,6 +8,8 @@ from typing import Any
 
 import xarray as xr
 
+from ..sweeps.screening import interval_name
+
 
 def print_table(rows: Iterable[Sequence[str]], *, left: int = 1) -> None:
     """Print indented columns. The first `left` of them are words, and the rest numbers."""
@@ -116,7 +118,7 @@ def _print_ranges(summary: xr.Dataset) -> None:
 
 def _print_yield(screening: xr.Dataset) -> None:
     lot, low, high = (_percent(float(screening[f"lot_yield{end}"])) for end in ("", "_low", "_high"))
-    print(f"\nyield: {lot} (95 % interval: {low} to {high})")
+    print(f"\nyield: {lot} ({interval_name(screening.sizes.get('wafer'))}: {low} to {high})")
     if screening.sizes.get("wafer", 1) > 1:
         wafers = screening["wafer_yield"].values
         print(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..sweeps.screening import interval_name
 from ..sweeps.store import open_store
 from .axis_sections import curve_section, runaway_section
 from .die_sections import die_sections, where_dies_fail, why_dies_fail
@@ -88,7 +89,7 @@ def _yield_tiles(results: Results) -> list[Tile]:
     if (screening := results.screening) is None:
         return []
     lot, low, high = (percent(float(screening[f"lot_yield{end}"])) for end in ("", "_low", "_high"))
-    interval = f"95 % interval: {low} to {high}"
+    interval = f"{interval_name(screening.sizes.get('wafer'))}: {low} to {high}"
     tiles = [
         Tile(lot, "Yield", interval) if results.complete else Tile(lot, "Yield so far", "of finished dies")
     ]

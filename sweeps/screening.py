@@ -62,6 +62,11 @@ def yield_interval(passes: np.ndarray, dies: int) -> tuple[float, float]:
     return low, float(betaincinv(good + 1, bad, 1 - tail)) if bad else 1.0
 
 
+def interval_name(wafers: int | None) -> str:
+    """One wafer shows nothing of how wafers differ, so its interval must not pass for that of the process."""
+    return f"{100 * CONFIDENCE:.0f} % interval{' for this wafer alone' if wafers == 1 else ''}"
+
+
 def read_limits(tables: Sequence[LimitTable], studies: Mapping[str, Study]) -> tuple[Limit, ...]:
     limits: dict[str, Limit] = {}
     for index, table in enumerate(tables):

@@ -68,6 +68,12 @@ def test_bad_input_exits_with_two_and_one_line(sicdiode, tmp_path, arguments, me
     assert [path.name for path in tmp_path.iterdir()] == ["lot.toml"]
 
 
+@pytest.mark.parametrize("wafers", [1, 2])
+def test_the_interval_of_one_wafer_is_not_claimed_for_the_process(sicdiode, tmp_path, wafers):
+    write(tmp_path, LOT.replace("wafers = 3", f"wafers = {wafers}"))
+    assert ("for this wafer alone" in sicdiode("run", "lot.toml", "-o", "lot.zarr")[1]) == (wafers == 1)
+
+
 def test_a_name_may_begin_with_a_tilde(sicdiode, tmp_path):
     write(tmp_path, '[device]\npart = "CSD04060"', "~diode.toml")
     write(tmp_path, LOT.replace('part = "CSD04060"', 'file = "~diode.toml"'), "~lot.toml")
