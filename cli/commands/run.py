@@ -28,12 +28,14 @@ def run(
 
     After an interruption, the same command finishes what is missing.
     """
+    from numba.core.event import install_recorder
+
     from ...sweeps.running import sweep
     from ..progress import SweepProgress
     from ..store_tables import count_points, counted, open_results, print_opening, print_results, printable
 
     resume = f"run the same command{' without --overwrite' if overwrite else ''} to finish {output}."
-    with closing(SweepProgress()) as progress:
+    with closing(SweepProgress()) as progress, install_recorder("numba:run_pass") as compiling:
         try:
             sweep(
                 scenario,
@@ -58,11 +60,8 @@ def run(
     if progress.blocks:
         speed = points * (1 - progress.first / progress.blocks) / seconds
         rest = ", the rest" if progress.first else ""
-        print(
-            printable(
-                f"{output}: {counted(points, 'point')}{rest} in {seconds:.2f} s ({speed:,.0f} points/s)"
-            )
-        )
+        pace = f"{seconds:.2f} s ({speed:,.0f} points/s{', compiling included' if compiling.buffer else ''})"
+        print(printable(f"{output}: {counted(points, 'point')}{rest} in {pace}"))
     else:
         print(printable(f"{output}: {counted(points, 'point')}, already complete"))
     print_results(tree)
