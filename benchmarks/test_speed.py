@@ -12,7 +12,7 @@ from sicdiode.benchmarks.timing import Race, best_of
 from sicdiode.benchmarks.waits import WAITS, Wait
 
 _SMALL = 500
-_SECONDS_EACH = 1.5
+_SECONDS_EACH = 3
 
 _race = lru_cache(maxsize=1)(Race)
 
@@ -29,7 +29,7 @@ def _fastest(benchmark: Any, call: Callable[[], Any], rounds: int) -> float:
 def test_job(benchmark: Any, measured: Any, job: Job, contender: Contender) -> None:
     def timer(call: Callable[[], Any]) -> float:
         rounds = round(_SECONDS_EACH / best_of(1)(call)) if benchmark.enabled else 1
-        return _fastest(benchmark, call, min(max(rounds, 3), 50))
+        return _fastest(benchmark, call, min(max(rounds, 3), 200))
 
     benchmark.group = job.name
     timing = _race(job, job.size if benchmark.enabled else _SMALL).time(contender, timer)

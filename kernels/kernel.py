@@ -9,7 +9,7 @@ import numpy as np
 from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 
-from .addresses import FLOAT_BYTES
+from .addresses import CACHE_LINE, FLOAT_BYTES
 from .compiling import callback
 from .lanes import Lanes
 from .rows import Rows, rows_at
@@ -19,6 +19,8 @@ Body: TypeAlias = Callable[[Rows, Rows], Lanes]
 """A `formula` that reads the rows of its inputs, writes the rows of its outputs and returns the status."""
 
 _HUGE_PAGE = 2**21  # Bytes
+_RECYCLED = 27 * 2**20  # Bytes, before padding. glibc recycles no block above 32 MiB.
+_STAGGER = 72  # Floats, so that the outputs do not compete for the same cache sets.
 
 _machine_code: dict[str, Any] = {}
 
@@ -51,8 +53,8 @@ class Kernel:
         arrays = [_as_floats(array) for array in inputs]
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
         patches = (len(optional) - len(self.outputs)) // max(len(self.patch_outputs), 1)
-        outputs = [_fresh(shape, order) for order in range(len(self.outputs))]
-        stacks = [_fresh((patches, *shape), len(outputs) + order) for order in range(len(self.patch_outputs))]
+        outputs = _fresh(shape, len(self.outputs))
+        stacks = _fresh((patches, *shape), len(self.patch_outputs))
         status = np.empty(shape, np.uint8)
         targets = outputs + [stack[patch, ...] for patch in range(patches) for stack in stacks]
         outputs += [np.moveaxis(stack, 0, -1) for stack in stacks]
@@ -92,17 +94,22 @@ def machine_code(name: str, body: Body) -> Any:
     return _machine_code[name]
 
 
-def _fresh(shape: tuple[int, ...], order: int) -> np.ndarray:
-    """An empty array. A large one starts near a huge page, which spares it hundreds of small page faults.
+def _fresh(shape: tuple[int, ...], count: int) -> list[np.ndarray]:
+    """Empty arrays. Touching new memory can cost as much as a solve, so several share one allocation.
 
-    Each `order` starts a little later, or all the outputs would compete for the same cache sets.
+    That lets malloc recycle it, and lets it start on a huge page, which spares hundreds of page faults.
     """
-    size = math.prod(shape)
-    if size * FLOAT_BYTES < 2 * _HUGE_PAGE:
-        return np.empty(shape)
-    padded = np.empty(size + 2 * _HUGE_PAGE // FLOAT_BYTES)  # Untouched padding takes no memory.
-    start = -padded.ctypes.data % _HUGE_PAGE // FLOAT_BYTES + 72 * order
-    return padded[start : start + size].reshape(shape)
+    size, arrays = math.prod(shape), list[np.ndarray]()
+    pitch = size + -size % (CACHE_LINE // FLOAT_BYTES) + _STAGGER
+    together = max(_RECYCLED // (pitch * FLOAT_BYTES), 1)
+    for done in range(0, count, together):
+        starts = [_STAGGER * done + pitch * place for place in range(min(together, count - done))]
+        floats = starts[-1] + size
+        boundary = _HUGE_PAGE if floats * FLOAT_BYTES >= _HUGE_PAGE else CACHE_LINE
+        padded = np.empty(floats + 2 * boundary // FLOAT_BYTES)  # Untouched padding takes no memory.
+        aligned = padded[-padded.ctypes.data % boundary // FLOAT_BYTES :]
+        arrays += [aligned[start : start + size].reshape(shape) for start in starts]
+    return arrays
 
 
 def _as_floats(array: np.ndarray) -> np.ndarray:

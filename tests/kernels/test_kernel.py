@@ -1,7 +1,11 @@
+from itertools import combinations
+
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sicdiode.kernels import kernel
 from sicdiode.kernels.compiling import formula
 from sicdiode.kernels.kernel import Kernel
 from sicdiode.kernels.lanes import where
@@ -81,6 +85,13 @@ def test_a_bad_input_that_is_fetched_once_spoils_its_points_in_every_tile():
     c = np.array([1.0, np.inf, 1.0])
     status = KERNEL.run([np.linspace(-1, 1, 2000)[:, None], np.ones(()), c], ANY, [True, True])[1]
     assert np.all(status == [Status.OK, Status.INVALID, Status.OK])
+
+
+@pytest.mark.parametrize("size", [0, 1, 9, 2**17, 2**20, 2**22])
+def test_outputs_never_overlap(size):
+    arrays = kernel._fresh((size,), 7)
+    assert [array.shape for array in arrays] == [(size,)] * 7
+    assert not any(np.shares_memory(*pair) for pair in combinations(arrays, 2))
 
 
 def test_only_an_optional_output_may_be_missing():
