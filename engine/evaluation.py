@@ -70,17 +70,10 @@ class _Job:
     def __call__(self, *rows: np.ndarray) -> tuple[np.ndarray, ...]:
         names = (*self.kernel.outputs, *self.kernel.patch_outputs * self.patches)
         optional = [name not in self.results or self.results[name].optional for name in names]
-        outputs, status = self.kernel.run([np.asarray(row) for row in rows], self.bounds, optional)
-        arrays, by_name = (
-            [],
-            dict(zip((*self.kernel.outputs, *self.kernel.patch_outputs), outputs, strict=True)),
-        )
-        for name, result in self.results.items():
-            array = by_name[name]
-            if result.dtype != "float64":
-                array = np.fmax(array, -1.0, out=array).astype(result.dtype)  # NaN becomes -1.
-            arrays.append(array)
-        return *arrays, status
+        whole = [name for name, result in self.results.items() if result.dtype == "int8"]
+        outputs, status = self.kernel.run([np.asarray(row) for row in rows], self.bounds, optional, whole)
+        by_name = dict(zip((*self.kernel.outputs, *self.kernel.patch_outputs), outputs, strict=True))
+        return *(by_name[name] for name in self.results), status
 
 
 def _of_patch(array: Any, patch: int) -> Any:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -38,7 +38,7 @@ class Quantity:
 class Result(Quantity):
     """A variable that an analysis returns. An `optional` one may be NaN at a point that is `OK`."""
 
-    dtype: str = "float64"
+    dtype: Literal["float64", "int8"] = "float64"
     optional: bool = False
 
 

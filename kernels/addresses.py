@@ -16,13 +16,13 @@ CACHE_LINE = 64
 
 
 @intrinsic
-def floats_at(typing: Any, address: Any) -> Any:
-    kind = types.CPointer(types.float64)
+def values_at(typing: Any, address: Any, dtype: Any) -> Any:
+    kind = types.CPointer(dtype.instance_type)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.inttoptr(values[0], context.get_value_type(kind))
 
-    return kind(types.intp), emit
+    return kind(types.intp, dtype), emit
 
 
 @intrinsic
@@ -55,7 +55,7 @@ def store_bytes(typing: Any, address: Any, values: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.VectorType(ir.IntType(8), WIDTH)
         target = builder.inttoptr(values[0], kind.as_pointer())
-        builder.store(builder.fptoui(values[1], kind), target, align=1)
+        builder.store(builder.fptosi(values[1], kind), target, align=1)
         return context.get_dummy_value()
 
     return types.none(types.intp, lanes_type), emit

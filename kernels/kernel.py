@@ -1,7 +1,7 @@
 """A calculation for one point, made into something that runs on whole grids."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -43,20 +43,26 @@ class Kernel:
     patch_outputs: tuple[str, ...] = ()
 
     def run(
-        self, inputs: Sequence[np.ndarray], bounds: Sequence[tuple[float, float]], optional: Sequence[bool]
+        self,
+        inputs: Sequence[np.ndarray],
+        bounds: Sequence[tuple[float, float]],
+        optional: Sequence[bool],
+        whole: Collection[str] = (),
     ) -> tuple[list[np.ndarray], np.ndarray]:
         """The outputs and the status on the grid that the inputs, one array a row, broadcast to.
 
         `bounds` has each input's valid range. `optional` says, for each output, whether it may be NaN.
-        An output of each patch comes as one array, whose last axis is the patch.
+        The `whole` outputs, which are counts and flags, come as int8 with -1 for none. An output of each
+        patch comes as one array, whose last axis is the patch.
         """
         arrays = [_as_floats(array) for array in inputs]
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
         patches = (len(optional) - len(self.outputs)) // max(len(self.patch_outputs), 1)
-        outputs = _fresh(shape, len(self.outputs))
+        floats = _fresh(shape, len(self.outputs) - len(whole))
+        outputs = [np.empty(shape, np.int8) if name in whole else floats.pop() for name in self.outputs]
         stacks = _fresh((patches, *shape), len(self.patch_outputs))
         status = np.empty(shape, np.uint8)
-        targets = outputs + [stack[patch, ...] for patch in range(patches) for stack in stacks]
+        targets = outputs + [stack[patch, ...] for patch in range(patches) for stack in stacks] + [status]
         outputs += [np.moveaxis(stack, 0, -1) for stack in stacks]
         if status.size == 0:
             return outputs, status
@@ -74,7 +80,7 @@ class Kernel:
             np.array(bounds, float),
             np.array([array.ctypes.data for array in targets], np.intp),
             np.array(optional, bool),
-            status.reshape(-1),
+            np.array([array.itemsize == 1 for array in targets]),
             *workspace(len(arrays), len(targets)),
         )
         return outputs, status

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .addresses import CACHE_LINE, FLOAT_BYTES, address_of, call, floats_at, prefetch_vector, store_bytes
+from .addresses import CACHE_LINE, FLOAT_BYTES, address_of, call, prefetch_vector, store_bytes, values_at
 from .compiling import compiled, formula
 from .lanes import WIDTH, Lanes, anywhere, isnan, multiply_add, where
 from .rows import ROW_LENGTH, TILE, rows_at
@@ -58,7 +58,7 @@ def _admit(source: int, target: int, bounds: Any) -> bool:
 @formula
 def _gather(row: np.ndarray, address: int, offsets: np.ndarray, start: int, stop: int, bounds: Any) -> bool:
     """Admit the points of one input from `start` to `stop`, into its row of the tile."""
-    source, faulty = floats_at(address), False
+    source, faulty = values_at(address, np.float64), False
     for j in range(np.uintp(start), np.uintp(stop)):
         row[j] = source[offsets[j]]
     for spare in range(stop, stop + -stop % WIDTH):
@@ -95,20 +95,25 @@ def _locate(step: int, axis: int, shape: np.ndarray, strides: np.ndarray) -> int
 
 
 @formula
-def _deliver(outputs: np.ndarray, lane: int, place: int, targets: np.ndarray, status: np.ndarray) -> None:
+def _deliver(outputs: np.ndarray, lane: int, place: int, targets: np.ndarray, whole: np.ndarray) -> None:
     for k in range(len(targets)):
-        floats_at(targets[k])[place] = outputs[k, lane]
-    status[place] = np.int32(outputs[len(targets), lane])
+        value = outputs[k, lane]
+        if whole[k]:
+            values_at(targets[k], np.int8)[place] = np.int32(value if value >= 0.0 else -1.0)
+        else:
+            values_at(targets[k], np.float64)[place] = value
 
 
 @formula
-def _deliver_vector(outputs: np.ndarray, place: int, targets: np.ndarray, status: np.ndarray) -> None:
+def _deliver_vector(outputs: np.ndarray, place: int, targets: np.ndarray, whole: np.ndarray) -> None:
     found = rows_at(address_of(outputs, 0), len(targets))
     for k in range(len(targets)):
-        target = targets[k] + FLOAT_BYTES * place
-        rows_at(target, 1)[0] = found[k]
-        prefetch_vector(target + _LOOK_AHEAD)
-    store_bytes(address_of(status, 0) + place, found[len(targets)])
+        if whole[k]:
+            store_bytes(targets[k] + place, where(found[k] >= 0.0, found[k], -1.0))
+        else:
+            target = targets[k] + FLOAT_BYTES * place
+            rows_at(target, 1)[0] = found[k]
+            prefetch_vector(target + _LOOK_AHEAD)
 
 
 @compiled
@@ -121,16 +126,17 @@ def solve_grid(
     bounds: np.ndarray,
     targets: np.ndarray,
     optional: np.ndarray,
-    status: np.ndarray,
+    whole: np.ndarray,
     scratch: np.ndarray,
     indices: np.ndarray,
 ) -> None:
     """Run the kernel at address `quick` on every point, then `thorough`, unless it is 0, on what is left.
 
-    `sources` and `targets` are addresses; `strides` counts floats, for each source and dimension. `scratch`
-    and `indices` come from `workspace`.
+    `sources` and `targets` are addresses; `strides` counts floats, for each source and dimension. The last
+    target is the status. A `whole` target holds bytes, with -1 for NaN. `scratch` and `indices` come from
+    `workspace`.
     """
-    width = len(sources)
+    width, size = len(sources), shape.prod()
     inputs, waiting, outputs = scratch[:width], scratch[width : 2 * width], scratch[2 * width :]
     offsets, places, dense, streams = indices[:width], indices[-1], indices[-2], indices[-3]
     fetched_from, fetched, faulty = indices[-4], indices[-5], indices[-6]
@@ -142,7 +148,7 @@ def solve_grid(
             dense[k] &= offsets[k, j] == j
 
     step = queued = 0
-    while step * slab < status.size:
+    while step * slab < size:
         steps = min(TILE // slab, shape[axis] - step % shape[axis])
         first, count, spoilt, streaming = step * slab, steps * slab, False, 0
         for k in range(width):
@@ -166,30 +172,30 @@ def solve_grid(
                 prefetch_vector(address + _LOOK_AHEAD)
             outcome = _solve(quick, inputs, column, outputs, optional, spoilt)
             if lanes == WIDTH:
-                _deliver_vector(outputs, place, targets, status)
+                _deliver_vector(outputs, place, targets, whole)
             else:
                 for lane in range(lanes):
-                    _deliver(outputs, lane, place + lane, targets, status)
+                    _deliver(outputs, lane, place + lane, targets, whole)
 
             if thorough and anywhere(outcome == UNCONVERGED):
                 joined = queued
                 for lane in range(lanes):  # No branch: which lanes are left over cannot be predicted.
                     places[queued] = place + lane
-                    queued += outputs[len(targets), lane] == UNCONVERGED
+                    queued += outputs[len(targets) - 1, lane] == UNCONVERGED
                 for n in range(joined, queued):
                     for k in range(width):
                         waiting[k, n] = inputs[k, places[n] - first]
-            while queued >= WIDTH or (queued and place + lanes == status.size):
+            while queued >= WIDTH or (queued and place + lanes == size):
                 start = max(queued - WIDTH, 0)
                 _solve(thorough, waiting, start, outputs, optional, False)
                 for lane in range(queued - start):
-                    _deliver(outputs, lane, places[start + lane], targets, status)
+                    _deliver(outputs, lane, places[start + lane], targets, whole)
                 queued = start
 
 
 def workspace(inputs: int, outputs: int) -> tuple[np.ndarray, np.ndarray]:
     """The `scratch` and `indices` of `solve_grid`."""
-    size = (2 * inputs + outputs + 1) * ROW_LENGTH
+    size = (2 * inputs + outputs) * ROW_LENGTH
     padded = np.full(size + 8, np.nan)
     start = -padded.ctypes.data % CACHE_LINE // FLOAT_BYTES  # Vectors across cache lines load slowly.
     scratch = padded[start : start + size].reshape(-1, ROW_LENGTH)

@@ -94,6 +94,12 @@ def test_outputs_never_overlap(size):
     assert not any(np.shares_memory(*pair) for pair in combinations(arrays, 2))
 
 
+def test_a_count_comes_as_bytes_with_minus_one_for_none():
+    a, count = np.resize([1.0, -1.0, 1.0, np.nan, 1.0], 1001), np.resize([2.0, 0.0, 0.0, 1.0, 127.0], 1001)
+    mark = KERNEL.run([a, np.ones(()), count], ANY, [False, False], ["mark"])[0][1]
+    np.testing.assert_array_equal(mark, np.resize(np.int8([2, 0, 0, -1, 127]), 1001), strict=True)
+
+
 def test_only_an_optional_output_may_be_missing():
     zero = np.zeros(())
     assert KERNEL.run([zero] * 3, ANY, [True, False])[1] == Status.OK
