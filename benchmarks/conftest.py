@@ -6,7 +6,7 @@ from typing import Any
 import pytest
 
 from sicdiode.benchmarks.page import write_page
-from sicdiode.benchmarks.timing import Timing, speed_ups
+from sicdiode.benchmarks.timing import Timing
 from sicdiode.benchmarks.waits import Wait
 
 _TIMINGS = pytest.StashKey[list[Timing]]()
@@ -28,9 +28,9 @@ def measured(pytestconfig: pytest.Config) -> Iterator[tuple[list[Timing], dict[W
 
 
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
-    for ours, peer, ratio in speed_ups(config.stash.get(_TIMINGS, [])):
-        if ratio:
-            target = f" (target {peer.target:g})" if peer.target else ""
+    for each in config.stash.get(_TIMINGS, []):
+        if not each.skipped:
+            target = f" (target {each.target:g})" if each.target else ""
             terminalreporter.line(
-                f"{ours.job}: {ours.nanoseconds:,.1f} ns a point, {ratio:,.2f} times {peer.contender}{target}"
+                f"{each.job}: {each.ours:,.1f} ns a point, {each.ratio:,.2f} times {each.peer}{target}"
             )

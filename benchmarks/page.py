@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .job import OURS
 from .suite import machine
-from .timing import Timing, speed_ups
+from .timing import Timing
 from .waits import Wait
 
 
@@ -21,14 +21,11 @@ def write_page(page: Path, timings: Sequence[Timing], waits: Mapping[Wait, float
         "| job | sicdiode, ns a point | peer | ns a point | sicdiode is faster by | target |",
         "|---|--:|---|--:|--:|---|",
     ]
-    for ours, peer, ratio in speed_ups(timings):
-        met = (
-            ""
-            if peer.target is None
-            else f"{peer.target:g}" + (" **missed**" if ratio and ratio < peer.target else "")
-        )
-        theirs = f"{_figure(peer.nanoseconds)} | {_figure(ratio)}" if ratio else f"skipped: {peer.skipped} |"
-        lines.append(f"| {ours.job} | {_figure(ours.nanoseconds)} | {peer.contender} | {theirs} | {met} |")
+    for each in timings:
+        target = f"{each.target:g}{' **missed**' * (each.ratio < each.target)}" if each.target else ""
+        theirs = f"skipped: {each.skipped}" if each.skipped else _figure(each.theirs)
+        cells = each.job, _figure(each.ours), each.peer, theirs, _figure(each.ratio), target
+        lines.append(f"| {' | '.join(cells)} |")
     lines += ["", "| wait | seconds | target |", "|---|--:|---|"]
     for wait, seconds in waits.items():
         lines.append(
@@ -43,25 +40,26 @@ def write_page(page: Path, timings: Sequence[Timing], waits: Mapping[Wait, float
     _draw_chart(page.with_suffix(".svg"), timings)
 
 
-def _figure(value: float | None) -> str:
-    return "" if value is None else f"{float(f'{value:.3g}'):,g}"
+def _figure(value: float) -> str:
+    return "" if math.isnan(value) else f"{float(f'{value:.3g}'):,g}"
 
 
 def _draw_chart(path: Path, timings: Sequence[Timing]) -> None:
     import matplotlib
     from matplotlib.figure import Figure
 
-    rows = [(peer, ratio) for _, peer, ratio in speed_ups(timings) if ratio]
+    rows = [each for each in timings if not each.skipped]
+    ratios = [each.ratio for each in rows]
     figure = Figure(figsize=(8.5, 0.9 + 0.27 * len(rows)), layout="constrained")
     ax = figure.subplots()
-    labels = [f"{peer.job}: {peer.contender}" for peer, _ in rows]
-    colours = ["#D55E00" if ratio < (peer.target or 1) else "#0072B2" for peer, ratio in rows]
-    bars = ax.barh(labels, [ratio - 1 for _, ratio in rows], left=1, color=colours, height=0.65)
-    ax.bar_label(bars, [_figure(ratio) for _, ratio in rows], padding=8, fontsize=8)
-    targets = [peer.target or math.nan for peer, _ in rows]
+    labels = [f"{each.job}: {each.peer}" for each in rows]
+    colours = ["#D55E00" if each.ratio < (each.target or 1) else "#0072B2" for each in rows]
+    ax.barh(labels, [ratio - 1 for ratio in ratios], left=1, color=colours, height=0.65)
+    for row, each in enumerate(rows):
+        ax.text(1.2 * max(each.ratio, each.target or 1), row, _figure(each.ratio), va="center", fontsize=8)
+    targets = [each.target or math.nan for each in rows]
     ax.scatter(targets, range(len(rows)), marker="|", s=110, color="black", label="target", zorder=3)
     ax.axvline(1, color="black", linewidth=0.6)
-    ratios = [ratio for _, ratio in rows]
     ax.set(xscale="log", xlim=(min(ratios) / 4, max(ratios) * 6), ylim=(len(rows) - 0.4, -0.6))
     ax.set_xlabel(f"times that {OURS} is faster than the peer")
     ax.tick_params(labelsize=8)

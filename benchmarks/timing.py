@@ -1,28 +1,36 @@
 """Runs the contenders of a job on equal terms, and checks that they agree."""
 
+import math
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .job import OURS, Contender, Job, Workload
+from .job import Contender, Job, Workload
 
-Timer = Callable[[Callable[[], Any]], float]
-"""From a warmed-up call to the seconds that it takes."""
+Call = Callable[[], Any]
+Timer = Callable[[Call, Call], float]
+"""From a warmed-up call, and another to make untimed before each round, to the seconds of the best round."""
 
 
 @dataclass(frozen=True)
 class Timing:
+    """A peer and sicdiode, in nanoseconds a point. They are NaN if the peer was skipped."""
+
     job: str
-    contender: str
-    nanoseconds: float | None
-    """A point. None if the contender was skipped."""
-    target: float | None = None
+    peer: str
+    target: float | None
+    theirs: float = math.nan
+    ours: float = math.nan
     skipped: str | None = None
+
+    @property
+    def ratio(self) -> float:
+        return self.theirs / self.ours
 
 
 class DisagreementError(AssertionError):
@@ -43,37 +51,42 @@ def on_cores(count: int) -> Iterator[None]:
         os.sched_setaffinity(0, allowed)
 
 
-def best_of(rounds: int) -> Timer:
-    def timer(call: Callable[[], Any]) -> float:
-        times = []
-        for _ in range(rounds):
-            start = time.perf_counter()
-            result = call()
-            times.append(time.perf_counter() - start)
-            del result  # Untimed, as in pytest-benchmark.
-        return min(times)
+def seconds_of(call: Call) -> float:
+    start = time.perf_counter()
+    _kept = call()  # Freeing the result is not timed, as in pytest-benchmark.
+    return time.perf_counter() - start
 
-    return timer
+
+def best_of_a_second(call: Call, before: Call) -> float:
+    """A `Timer` for a quick look. A slow call still gets three rounds."""
+    times, end = list[float](), time.perf_counter() + 1.0
+    while len(times) < 3 or time.perf_counter() < end:
+        before()
+        times.append(seconds_of(call))
+    return min(times)
 
 
 class Race:
-    """One job on one workload. sicdiode's answer is the one that each contender is held to."""
+    """One job on one workload. sicdiode's answer is the one that each peer is held to."""
 
     def __init__(self, job: Job, size: int) -> None:
         self.job, self.size = job, size
         self._workload: Workload = job.workload(size)
-        self._expected = job.ours.answer(job.ours.prepare(self._workload)())
+        self.ours = job.ours.prepare(self._workload)
+        self._expected = job.ours.answer(self.ours())
 
-    def time(self, contender: Contender, timer: Timer) -> Timing:
-        job = self.job
-        if missing := contender.missing():
-            return Timing(job.name, contender.name, None, contender.target, f"needs {', '.join(missing)}")
-        size = min(self.size, contender.most_points or self.size)
-        call = contender.prepare({name: values[:size] for name, values in self._workload.items()})
-        self._check(contender, contender.answer(call()), self._expected[:size])
+    def against(self, peer: Contender, timer: Timer) -> Timing:
+        """The two take turns, so that a change in the machine's load falls on both."""
+        job, own_times = self.job, []
+        if missing := peer.missing():
+            return Timing(job.name, peer.name, peer.target, skipped=f"needs {', '.join(missing)}")
+        size = min(self.size, peer.most_points or self.size)
+        call = peer.prepare({name: values[:size] for name, values in self._workload.items()})
+        self._check(peer, peer.answer(call()), self._expected[:size])
         with on_cores(job.cores):
-            seconds = timer(call)
-        return Timing(job.name, contender.name, 1e9 * seconds / (size * job.points_each), contender.target)
+            theirs = timer(call, lambda: own_times.append(seconds_of(self.ours))) / size
+        ours, scale = min(own_times) / self.size, 1e9 / job.points_each
+        return Timing(job.name, peer.name, peer.target, theirs * scale, ours * scale)
 
     def _check(self, contender: Contender, answer: np.ndarray, expected: np.ndarray) -> None:
         if contender.tolerance is None:
@@ -86,12 +99,3 @@ class Race:
                 f"{self.job.name}: {contender.name} differs from sicdiode at {differ.sum():,} "
                 f"values, first {answer[differ][0]} against {expected[differ][0]}."
             )
-
-
-def speed_ups(timings: Sequence[Timing]) -> Iterator[tuple[Timing, Timing, float | None]]:
-    """For each peer: sicdiode's timing of that job, the peer's, and their ratio unless it was skipped."""
-    ours = {timing.job: timing for timing in timings if timing.contender == OURS}
-    for peer in timings:
-        own = ours.get(peer.job)
-        if own and own.nanoseconds and peer is not own:
-            yield own, peer, peer.nanoseconds and peer.nanoseconds / own.nanoseconds

@@ -21,12 +21,10 @@ def bench(
     import json
     import sys
 
-    from rich.console import Console
-    from rich.table import Column, Table
-
     from ...benchmarks.suite import KERNEL_JOBS, machine
-    from ...benchmarks.timing import Race, best_of, speed_ups
+    from ...benchmarks.timing import Race, best_of_a_second
     from ...engine.errors import InputError, suggestion
+    from ..store_tables import print_table
 
     chosen = [job for job in KERNEL_JOBS if match.lower() in job.name.lower()]
     if not chosen:
@@ -38,29 +36,25 @@ def bench(
     for job in chosen:
         if peers := [peer for peer in job.peers if not peer.modules and not peer.programs]:
             print(f"Timing {job.name}", file=sys.stderr)
-            race = Race(job, job.size // 4)
-            timings += [race.time(job.ours, best_of(5)), *(race.time(peer, best_of(2)) for peer in peers)]
+            race = Race(job, job.size // 2)
+            timings += [race.against(peer, best_of_a_second) for peer in peers]
 
     if as_json:
         results = [
             {
-                "job": ours.job,
-                "nanoseconds": ours.nanoseconds,
-                "peer": peer.contender,
-                "peer_nanoseconds": peer.nanoseconds,
-                "ratio": ratio,
+                "job": each.job,
+                "nanoseconds": each.ours,
+                "peer": each.peer,
+                "peer_nanoseconds": each.theirs,
+                "ratio": each.ratio,
             }
-            for ours, peer, ratio in speed_ups(timings)
+            for each in timings
         ]
         print(json.dumps({"machine": machine(), "results": results}, indent=2))
         return
-    ours_ns, peer_ns, faster = (
-        Column(title, justify="right") for title in ("ns a point", "ns a point", "ratio")
-    )
-    table = Table("job", ours_ns, "peer", peer_ns, faster, box=None)
-    for ours, peer, ratio in speed_ups(timings):
-        table.add_row(
-            ours.job, f"{ours.nanoseconds:,.1f}", peer.contender, f"{peer.nanoseconds:,.1f}", f"{ratio:,.2f}"
-        )
-    print(machine()["processor"])
-    Console().print(table)
+    rows = [
+        (each.job, each.peer, f"{each.ours:,.1f}", f"{each.theirs:,.1f}", f"{each.ratio:,.2f}")
+        for each in timings
+    ]
+    print(f"{machine()['processor']}. Times are in ns a point.")
+    print_table([("job", "peer", "sicdiode", "peer", "ratio"), *rows], left=2)
