@@ -44,6 +44,8 @@ def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
             raw = file.read(FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"the file cannot be read: {error.strerror}. Check its path.") from None
+    except ValueError:
+        raise InputError("the file's name holds a null character. Remove it.") from None
     if len(raw) > FILE_BYTES:
         raise InputError(
             f"the file is larger than {FILE_BYTES >> 20} MiB. Write a long axis as {{ from, to, count }}."

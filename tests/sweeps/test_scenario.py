@@ -15,6 +15,7 @@ FAULTS = [
     ("seed = 7", "sead = 7", "sead is not a known key. Did you mean seed?"),
     ("seed = 7", "seed = -1", "seed = -1 is not allowed"),
     ("seed = 7", "seed = true", "seed = True is not allowed"),
+    ('part = "CSD04060"', 'file = "a\\u0000.toml"', "null character"),
     ("seed = 7", "seed = ", "the TOML is broken: Invalid value (at line 1"),
     ("seed = 7", "seed = " + "[" * 5000, "nested too deeply"),
     ("seed = 7", "#" * 2**20, "larger than 1 MiB"),
