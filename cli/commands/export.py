@@ -39,6 +39,7 @@ def export(
     from ...engine.units import to_number
     from ...formats import plecs_xml, spice_subcircuit
     from ...sweeps.device_table import load_device
+    from ...sweeps.toml_files import user_path
     from ...sweeps.whole_file import replacing
 
     path = Path(part_or_file)
@@ -46,7 +47,7 @@ def export(
         device, name = catalog[part_or_file], name or part_or_file
     elif path.is_file() or path.suffix.lower() == ".toml":
         device, name = load_device(path)[0], name or path.stem
-        if output and output.exists() and output.samefile(path):
+        if output and (target := user_path(output)).exists() and target.samefile(path):
             raise InputError(f"-o {output} is the file being exported. Give another name.")
     else:
         raise InputError(

@@ -124,11 +124,13 @@ def extract(
 
 def _check_targets(files: list[Path], targets: dict[str, Path | None]) -> None:
     from ...engine import InputError
+    from ...sweeps.toml_files import user_path
 
     taken = {file.resolve() for file in files}
-    for flag, path in targets.items():
-        if path is None:
+    for flag, typed in targets.items():
+        if typed is None:
             continue
+        path = user_path(typed)
         if path.resolve() in taken or (path.exists() and any(map(path.samefile, filter(Path.exists, files)))):
             raise InputError(f"{flag} {path} would replace a file that this command uses. Give another name.")
         if path.is_dir() or not path.parent.is_dir():

@@ -35,9 +35,11 @@ def test_a_device_file_is_written_under_its_own_name(export):
         (["CSD04060", "--max-current", "2"], "--max-current"),
         (["CSD04060", "-o", "absent/d.lib"], "absent/d.lib"),
         (["my diode.toml", "-o", "my diode.toml"], "is the file being exported"),
+        (["my diode.toml", "--output=~/my diode.toml"], "is the file being exported"),
     ],
 )
-def test_bad_input_exits_with_2_and_harms_no_file(export, arguments, message):
+def test_bad_input_exits_with_2_and_harms_no_file(export, arguments, message, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
     code, _, error = export(*arguments, "--format", "spice")
     assert code == 2
     assert message in error

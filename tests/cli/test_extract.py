@@ -108,6 +108,12 @@ def test_bad_options_are_refused_and_nothing_is_lost(extract, arguments, message
     assert (code, out) == (2, "") and message in err and Path(FILES[0]).read_text() == before
 
 
+def test_an_output_under_the_home_folder_is_checked_where_it_lands(extract, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    code, _, error = extract(*FILES, f"--table=~/{FILES[0]}")
+    assert code == 2 and "would replace a file that this command uses" in error
+
+
 def test_the_example_is_marked_as_simulated_and_can_be_made_again():
     assert EXAMPLE.read_text().startswith("# Simulated, not measured")
     shipped, made = (
