@@ -35,29 +35,6 @@ def grid_in_words(sizes: Mapping[Any, int]) -> str:
     return " x ".join(f"{size:,} {dim}" for dim, size in sizes.items()) or "one point"
 
 
-def open_results(store: str) -> xr.DataTree:
-    """A store with its summaries read, so that a broken copy is named before anything is printed."""
-    from ..engine import InputError
-    from ..sweeps.store import open_store
-
-    damaged = InputError(
-        f"{store} is damaged: its summaries cannot be read. Copy it again, or rerun it with --overwrite."
-    )
-    try:
-        tree = open_store(store)
-        if tree.attrs["complete"]:
-            # A chunk that is missing reads as its fill value, and a label is never empty.
-            summaries = tree["summary"].load().children.values()
-            words = [each[dim] for each in summaries for dim in ("outcome", "statistic") if dim in each.dims]
-            if not all(all(labels.data) for labels in words):
-                raise damaged
-    except InputError:
-        raise
-    except (ValueError, KeyError):
-        raise damaged from None
-    return tree
-
-
 def count_points(tree: xr.DataTree) -> int:
     summaries = tree.children["summary"].children.values()
     return sum(int(summary.dataset["status_count"].values.sum()) for summary in summaries)

@@ -172,6 +172,23 @@ def open_store(store: str | PathLike[str]) -> xr.DataTree:
         raise InputError(f"{store} does not exist. Give the folder that sicdiode run wrote.")
     if not store_attrs(path):
         raise InputError(f"{store} is not a sicdiode store. Give the folder that sicdiode run wrote.")
+    with suppress(ValueError, KeyError):
+        tree = _open_tree(path)
+        if not tree.attrs["complete"] or _has_summaries(tree):
+            return tree
+    raise InputError(
+        f"{store} is damaged: its summaries cannot be read. Copy it again, or rerun it with --overwrite."
+    )
+
+
+def _has_summaries(tree: xr.DataTree) -> bool:
+    # A chunk that is missing reads as its fill value, and a label is never empty.
+    summaries = tree["summary"].load().children.values()
+    words = [each[dim] for each in summaries for dim in ("outcome", "statistic") if dim in each.dims]
+    return all(all(labels.data) for labels in words)
+
+
+def _open_tree(path: Path) -> xr.DataTree:
     from zarr.storage import LocalStore
 
     source: Any = LocalStore(path.resolve(), read_only=True)

@@ -7,16 +7,10 @@ def info(store: Annotated[str, typer.Argument(metavar="STORE", help="A folder th
     """Show what a store holds, and how far its run got."""
     import json
 
-    from ..store_tables import (
-        count_points,
-        open_results,
-        print_opening,
-        print_results,
-        print_table,
-        printable,
-    )
+    from ...sweeps.store import open_store
+    from ..store_tables import count_points, print_opening, print_results, print_table, printable
 
-    tree = open_results(store)
+    tree = open_store(store)
     attrs, resolved = tree.attrs, json.loads(tree.attrs["resolved"])
     state = (
         "complete" if attrs["complete"] else "unfinished. Unless it is still running, run it again to finish"

@@ -31,8 +31,9 @@ def run(
     from numba.core.event import install_recorder
 
     from ...sweeps.running import sweep
+    from ...sweeps.store import open_store
     from ..progress import SweepProgress
-    from ..store_tables import count_points, counted, open_results, print_opening, print_results, printable
+    from ..store_tables import count_points, counted, print_opening, print_results, printable
 
     resume = f"run the same command{' without --overwrite' if overwrite else ''} to finish {output}."
     with closing(SweepProgress()) as progress, install_recorder("numba:run_pass") as compiling:
@@ -55,7 +56,7 @@ def run(
             fix = resume if progress.blocks else "run the same command again."
             raise OSError(f"{output} is unfinished: {cause}. Mend that, and {fix}") from None
 
-    seconds, tree = progress.seconds, open_results(output)
+    seconds, tree = progress.seconds, open_store(output)
     points = count_points(tree)
     if progress.blocks:
         speed = points * (1 - progress.first / progress.blocks) / seconds

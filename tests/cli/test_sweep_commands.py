@@ -86,7 +86,7 @@ def test_a_broken_copy_of_a_store_is_named_and_can_be_replaced(sicdiode, tmp_pat
     run_text(tmp_path, LOT)
     for chunk in (tmp_path / "lot.zarr/summary").rglob("c.*"):
         chunk.write_bytes(chunk.read_bytes()[:10]) if cut_short else chunk.unlink()
-    for command in ("info lot.zarr", "run lot.toml -o lot.zarr"):
+    for command in ("info lot.zarr", "run lot.toml -o lot.zarr", "report lot.zarr", "table lot.zarr"):
         code, out, err = sicdiode(*command.split())
         assert (code, out, err[:20]) == (2, "", "lot.zarr is damaged:")
     assert sicdiode("run", "lot.toml", "-o", "lot.zarr", "--overwrite")[0] == 0
