@@ -1,14 +1,13 @@
 """The self-heating jobs."""
 
 from ..engine import max_current, operating_point
-from ..kernels.compiling import processor_features
+from ..kernels.lanes import AVX512
 from . import workloads
 from .job import Contender, Job
 from .peers import arrays, limit, native, scalar, spice
 from .workloads import CSD04060, POWER_LAW, public_call
 
-_AVX512 = "+avx512f" in processor_features()
-SCALAR_TARGET = 8 if _AVX512 else 5
+SCALAR_TARGET = 8 if AVX512 else 5
 
 _BY_CURRENT = public_call(operating_point, CSD04060, "voltage")
 _NEWTON = scalar.looped(scalar.current_drive)
@@ -19,7 +18,7 @@ JOBS = [
         workloads.standard,
         _BY_CURRENT,
         (
-            Contender("scalar Numba", _NEWTON, target=12 if _AVX512 else 8),
+            Contender("scalar Numba", _NEWTON, target=12 if AVX512 else 8),
             Contender("C", native.c_newton, programs=("gcc",), target=2),
             Contender("NumPy", arrays.numpy_newton),
             Contender("SciPy find_root", arrays.scipy_find_root),

@@ -9,6 +9,7 @@ from pathlib import Path
 import llvmlite.binding
 
 from ..kernels.compiling import processor_features
+from ..kernels.lanes import AVX512
 from . import barriers, curve_fits, express, inversion, schottky, self_heating, sweep
 
 KERNEL_JOBS = [
@@ -22,7 +23,7 @@ JOBS = [*KERNEL_JOBS, *sweep.JOBS]
 def machine() -> dict[str, str]:
     """The processor, and the versions that speed depends on."""
     features = processor_features()
-    vectors = "AVX-512" if "+avx512f" in features else "AVX2" if "+avx2" in features else platform.machine()
+    vectors = "AVX-512" if AVX512 else "AVX2" if "+avx2" in features else platform.machine()
     traits = f"{llvmlite.binding.get_host_cpu_name()}, {vectors}, {os.cpu_count()} cores"
     described = {"processor": f"{_processor_name()} ({traits})", "Python": platform.python_version()}
     for package in ("sicdiode", "numba", "numpy", "scipy", "xarray", "dask", "zarr", "jax"):

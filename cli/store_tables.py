@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from ..engine.text import without_controls
 from ..sweeps.screening import interval_name
 
 
@@ -23,7 +24,7 @@ def print_table(rows: Iterable[Sequence[str]], *, left: int = 1) -> None:
 def printable(text: str) -> str:
     """Text from a file, made safe for a terminal of any encoding."""
     encoding = sys.stdout.encoding or "utf-8"
-    shown = "".join(letter if letter.isprintable() else " " for letter in text)
+    shown = without_controls(text)
     return shown.encode(encoding, "replace").decode(encoding)
 
 

@@ -7,6 +7,7 @@ import tomli_w
 
 from ..engine import InputError
 from ..engine.declarations import Device, parameters
+from ..engine.text import without_controls
 from ..engine.units import needs_unit
 
 
@@ -43,4 +44,4 @@ def single_values(device: Device) -> dict[str, Any]:
 
 def printable_lines(text: str) -> list[str]:
     """Lines with no control characters, so that a user's text cannot leave the comment that holds it."""
-    return ["".join(letter if letter.isprintable() else " " for letter in line) for line in text.splitlines()]
+    return [without_controls(line) for line in text.splitlines()]

@@ -15,6 +15,12 @@ FLOAT_BYTES = 8
 CACHE_LINE = 64
 
 
+def aligned(floats: int, boundary: int = CACHE_LINE) -> np.ndarray:
+    """An empty array that starts on a boundary, in bytes. Vectors across cache lines load slowly."""
+    padded = np.empty(floats + 2 * boundary // FLOAT_BYTES)  # Untouched padding takes no memory.
+    return padded[-padded.ctypes.data % boundary // FLOAT_BYTES :][:floats]
+
+
 @intrinsic
 def values_at(typing: Any, address: Any, dtype: Any) -> Any:
     kind = types.CPointer(dtype.instance_type)

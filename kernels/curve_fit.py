@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .addresses import address_of
+from .addresses import address_of, aligned
 from .compiling import compiled, formula
 from .constants import BOLTZMANN
 from .curve_checks import cheung, norde
@@ -162,8 +162,7 @@ def fit_curves(
     names, (curves, size) = (*CurveFit._fields, *_CHECKS), voltage.shape
     limits, results = np.empty((2, curves)), np.empty((len(names), curves))
     limits[0], limits[1] = low, high
-    padded = np.zeros(max(size, 1) * FIELDS * WIDTH + 8)
-    start = -padded.ctypes.data % 64 // padded.itemsize  # A vector that straddles cache lines loads slowly.
-    space = padded[start : start - 8].reshape(-1, FIELDS, WIDTH)
+    space = aligned(max(size, 1) * FIELDS * WIDTH).reshape(-1, FIELDS, WIDTH)
+    space.fill(0.0)
     _fit_all(voltage, current, limits, search, space, np.empty((len(names), ROW_LENGTH)), results)
     return dict(zip(names, results, strict=True))

@@ -11,8 +11,8 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
-from .compiling import formula, processor_features
-from .lanes import REALS, WIDTH, Lanes, lanes_type, multiply_add, primitive, where
+from .compiling import formula
+from .lanes import AVX512, REALS, WIDTH, Lanes, lanes_type, multiply_add, primitive, where
 
 ROUNDER = 1.5 * 2.0**52
 """Adding it rounds to an integer, and leaves that integer in the low bits."""
@@ -111,10 +111,8 @@ def _split_by_avx512(x: Lanes) -> tuple[Lanes, Lanes]:
     return _getexp(x) - _getexp(mantissa), mantissa
 
 
-_AVX512 = "+avx512f" in processor_features()
-
-scale = _scalef if _AVX512 else _scale_by_bits
+scale = _scalef if AVX512 else _scale_by_bits
 """(x, k) -> x 2^k, for x near 1 and a whole k within 2000 of zero."""
 
-split = _split_by_avx512 if _AVX512 else _split_by_bits
+split = _split_by_avx512 if AVX512 else _split_by_bits
 """x -> (k, x / 2^k), the latter from 3/4 to 3/2. Where ln x is not finite, k is ln x."""

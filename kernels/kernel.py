@@ -9,7 +9,7 @@ import numpy as np
 from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 
-from .addresses import CACHE_LINE, FLOAT_BYTES
+from .addresses import CACHE_LINE, FLOAT_BYTES, aligned
 from .compiling import callback
 from .lanes import Lanes
 from .rows import Rows, rows_at
@@ -111,10 +111,8 @@ def _fresh(shape: tuple[int, ...], count: int) -> list[np.ndarray]:
     for done in range(0, count, together):
         starts = [_STAGGER * done + pitch * place for place in range(min(together, count - done))]
         floats = starts[-1] + size
-        boundary = _HUGE_PAGE if floats * FLOAT_BYTES >= _HUGE_PAGE else CACHE_LINE
-        padded = np.empty(floats + 2 * boundary // FLOAT_BYTES)  # Untouched padding takes no memory.
-        aligned = padded[-padded.ctypes.data % boundary // FLOAT_BYTES :]
-        arrays += [aligned[start : start + size].reshape(shape) for start in starts]
+        block = aligned(floats, _HUGE_PAGE if floats * FLOAT_BYTES >= _HUGE_PAGE else CACHE_LINE)
+        arrays += [block[start : start + size].reshape(shape) for start in starts]
     return arrays
 
 

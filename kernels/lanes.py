@@ -25,8 +25,9 @@ from .compiling import processor_features
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
 
+AVX512 = "+avx512f" in processor_features()
 # Four registers a value: independent chains of operations hide each other's latency.
-WIDTH = 32 if "+avx512f" in processor_features() else 16 if "+avx2" in processor_features() else 8
+WIDTH = 32 if AVX512 else 16 if "+avx2" in processor_features() else 8
 
 REALS = ir.VectorType(ir.DoubleType(), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .addresses import CACHE_LINE, FLOAT_BYTES, address_of, call, prefetch_vector, store_bytes, values_at
+from .addresses import FLOAT_BYTES, address_of, aligned, call, prefetch_vector, store_bytes, values_at
 from .compiling import compiled, formula
 from .lanes import WIDTH, Lanes, anywhere, isnan, multiply_add, where
 from .rows import ROW_LENGTH, TILE, rows_at
@@ -29,10 +29,8 @@ def _solve(
     """
     results = len(outputs) - 1
     call(kernel, (address_of(inputs, column), len(inputs), address_of(outputs, 0), results))
-    given, found = (
-        rows_at(address_of(inputs, column), len(inputs)),
-        rows_at(address_of(outputs, 0), results + 1),
-    )
+    given = rows_at(address_of(inputs, column), len(inputs))
+    found = rows_at(address_of(outputs, 0), results + 1)
     poison = 0.0  # It turns NaN on meeting a value that is not finite.
     for k in range(results):
         poison = multiply_add(where(isnan(found[k]), 0.0, found[k]) if optional[k] else found[k], 0.0, poison)
@@ -193,10 +191,8 @@ def solve_grid(
                 queued = start
 
 
-def workspace(inputs: int, outputs: int) -> tuple[np.ndarray, np.ndarray]:
+def workspace(inputs: int, targets: int) -> tuple[np.ndarray, np.ndarray]:
     """The `scratch` and `indices` of `solve_grid`."""
-    size = (2 * inputs + outputs) * ROW_LENGTH
-    padded = np.full(size + 8, np.nan)
-    start = -padded.ctypes.data % CACHE_LINE // FLOAT_BYTES  # Vectors across cache lines load slowly.
-    scratch = padded[start : start + size].reshape(-1, ROW_LENGTH)
+    scratch = aligned((2 * inputs + targets) * ROW_LENGTH).reshape(-1, ROW_LENGTH)
+    scratch.fill(np.nan)
     return scratch, np.zeros((inputs + 6, max(TILE, inputs)), np.intp)

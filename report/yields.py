@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..engine.errors import InputError
+from ..engine.text import without_controls
 from . import style
 from .display import Display, percent
 
@@ -60,5 +61,5 @@ def _finished(screening: xr.Dataset | xr.DataTree, name: str, plot: str) -> np.n
 
 
 def _short(name: str, *, lines: int) -> str:
-    wrapped = textwrap.wrap("".join(letter if letter.isprintable() else " " for letter in name), 17)
+    wrapped = textwrap.wrap(without_controls(name), 17)
     return "\n".join(wrapped[:lines]) + "…" * (len(wrapped) > lines)

@@ -13,6 +13,7 @@ import pyarrow as pa
 from pyarrow import csv, parquet
 
 from ..engine.errors import InputError
+from ..engine.text import without_controls
 from .selection import Column, Selection
 from .whole_file import replacing
 
@@ -84,4 +85,4 @@ def _is_text(column: Column) -> bool:
 
 
 def _inert(text: str) -> str:
-    return _FORMULA.sub(r"\1'", "".join(letter if letter.isprintable() else " " for letter in text))
+    return _FORMULA.sub(r"\1'", without_controls(text))
